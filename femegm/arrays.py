@@ -1,0 +1,77 @@
+"""Small array helpers that every layer uses."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Item = TypeVar("Item")
+
+
+def as_complex(points: Array) -> Array:
+    """(..., 2) coordinates as x + iy, in which plane geometry is short to write."""
+    return np.ascontiguousarray(points, dtype=float).view(complex)[..., 0]
+
+
+def as_points(z: Array) -> Array:
+    return np.stack([z.real, z.imag], axis=-1)
+
+
+def cross(a: Any, b: Any) -> Any:
+    """The signed area spanned by two complex vectors."""
+    return a.real * b.imag - a.imag * b.real
+
+
+def position(z: complex) -> str:
+    """A point as messages show it, with rounding noise in the smaller coordinate removed."""
+    x, y = (0.0 if abs(part) <= 1e-12 * abs(z) else part for part in (z.real, z.imag))
+    return f"({x:.6g}, {y:.6g})"
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def components(count: int, first: Array, second: Array) -> Array:
+    """A label for each of `count` items, equal wherever a chain of (first, second) links joins them."""
+    label = np.arange(count)
+    while len(first):
+        a, b = label[first], label[second]
+        apart = a != b
+        first, second, a, b = first[apart], second[apart], a[apart], b[apart]
+        label[np.maximum(a, b)] = np.minimum(a, b)
+        while not np.array_equal(root := label[label], label):
+            label = root
+    return label
+
+
+class FrozenMap(Mapping[str, Item]):
+    """A mapping that cannot be changed and, unlike MappingProxyType, can be pickled."""
+
+    def __init__(self, items: Any = ()) -> None:
+        self._items: dict[str, Item] = dict(items)
+
+    def __getitem__(self, key: str) -> Item:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+class Immutable:
+    """A base for classes that fill their attributes once, through `_set`."""
+
+    def _set(self, **attributes: Any) -> None:
+        self.__dict__.update(attributes)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")

@@ -1,0 +1,114 @@
+"""The one place where text is decoded, and where files are replaced safely."""
+
+import codecs
+import os
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from femegm.errors import InputError, choices
+
+PathLike = str | os.PathLike[str]
+MAX_TEXT_BYTES = 20_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def existing(path: PathLike) -> Path:
+    """The file that `path` means, though written with backslashes or with accents composed another way."""
+    text = os.fspath(path)
+    slashed = text.replace("\\", "/")
+    try:
+        for spelling in (text, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed)):
+            if Path(spelling).is_file():
+                return Path(spelling)
+        file = Path(text)
+        if file.exists():
+            raise InputError(f"{file}: this is not a file. Name a file, not a folder or a device.")
+        alike = sorted(p.name for p in file.parent.glob("*") if p.suffix.lower() == file.suffix.lower())
+    except OSError as error:
+        raise InputError(f"{text}: cannot look for the file ({error.strerror}). Check the path.") from None
+    hint = choices(file.name, alike, "That folder has") if alike else "Check the name and the folder."
+    raise InputError(f"{file}: there is no such file. {hint}")
+
+
+def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
+    file = existing(path)
+    try:
+        if file.stat().st_size > limit:
+            raise InputError(f"{file}: the file is larger than the limit of {limit / 1e6:g} MB. Is it the right one?")
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file}: cannot read the file ({error.strerror}). Check its permissions.") from None
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:64]
+    for zeros, letters, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and 0 not in letters:
+            return encoding
+    return None
+
+
+def decode(data: bytes) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    try:
+        text = data.decode(marked_encoding(data) or "utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("this is not a text file. Save it as plain text.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\u2212", "-")
+
+
+def read_text(path: PathLike) -> str:
+    data = read_bytes(path)
+    try:
+        return decode(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def writable(path: PathLike, *suffixes: str) -> Path:
+    """Check an output path before the work that fills it is done."""
+    file = Path(path)
+    if suffixes and file.suffix.lower() not in suffixes:
+        raise InputError(f"{file}: cannot write that kind of file. End the name in {' or '.join(suffixes)}.")
+    if not file.parent.is_dir():
+        raise InputError(f"{file}: the folder {file.parent} does not exist. Create it, or choose another.")
+    if file.exists() and not file.is_file():
+        raise InputError(f"{file}: this is not a file. Name a file, not a folder or a device.")
+    return file
+
+
+@contextmanager
+def replacing(path: PathLike, *suffixes: str) -> Iterator[Path]:
+    """A scratch path that becomes `path` only if the block succeeds."""
+    file = writable(path, *suffixes).resolve()
+    scratch = file.with_name(f".{file.stem[:100]}.{os.getpid()}{file.suffix.lower()}")
+    try:
+        yield scratch
+        os.replace(scratch, file)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write the file ({error.strerror}). Check that it is not open elsewhere, and that there "
+            "is room and permission."
+        ) from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str, *suffixes: str) -> None:
+    with replacing(path, *suffixes) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")

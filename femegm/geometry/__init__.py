@@ -1,0 +1,1 @@
+"""Meshes with named regions and boundaries: shapes, drawings, refinement and point location."""

@@ -1,0 +1,377 @@
+"""A triangle mesh with named regions and boundaries."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from femegm.arrays import Array, FrozenMap, Immutable, as_complex, as_points, cross, position, read_only
+from femegm.errors import InputError, Notice, lookup, quoted
+from femegm.geometry import charts as chart
+from femegm.geometry import refine
+from femegm.geometry.charts import Charts
+from femegm.geometry.locate import Locator
+from femegm.geometry.repair import Draft, check_cell_count, halved, inherited, mend
+from femegm.geometry.topology import NEXT, Topology
+from femegm.values import kinds
+from femegm.values.value import Where, as_number, as_value
+
+if TYPE_CHECKING:
+    from femegm.files import PathLike
+
+REFERENCE_CORNERS = np.array([0, 1, 1j])
+_NO_QUADS = np.zeros((0, 2), dtype=np.int32)
+
+
+class Mesh(Immutable):
+    """Triangles in the x-y plane, or in the r-z half-plane if `axisymmetric`, in metres.
+
+    `points` is (n, 2) and `triangles` is (m, 3), counted from 0. `regions` maps names to cell numbers, and
+    `boundaries` maps names to (k, 2) pairs of point numbers. Cells in no region form the region "body". With `merge`,
+    duplicate and hanging nodes are joined, and listed in `warnings`. Points and cells may be renumbered.
+    """
+
+    points: Array
+    triangles: Array
+    regions: Mapping[str, Array]
+    boundaries: Mapping[str, Array]
+    axisymmetric: bool
+    depth: float
+    warnings: tuple[Notice, ...]
+    topology: Topology
+    charts: Charts | None
+    quads: Array  # (q, 2) cells that share their edge 0, and can be split together into thin layers
+    bisected: bool  # Whether edge 0 of each cell is already the one that bisection splits next
+    profile: tuple[complex, complex] | None  # The line through a wall, along which a chart shows it best
+
+    def __init__(
+        self,
+        points: Any,
+        triangles: Any,
+        *,
+        regions: Mapping[str, Any] | None = None,
+        boundaries: Mapping[str, Any] | None = None,
+        axisymmetric: bool = False,
+        depth: Any = None,
+        merge: bool = True,
+    ) -> None:
+        draft = Draft.of(points, triangles, regions or {}, boundaries or {})
+        self._set(**vars(Mesh.from_draft(draft, axisymmetric=axisymmetric, depth=depth, merge=merge)))
+
+    @classmethod
+    def from_draft(cls, draft: Draft, *, axisymmetric: bool, depth: Any, merge: bool = True) -> "Mesh":
+        topology = mend(draft, merge)
+        return cls.assemble(draft, topology, _bulging_charts(draft, topology), axisymmetric=axisymmetric, depth=depth)
+
+    @classmethod
+    def assemble(
+        cls, draft: Draft, topology: Topology, charts: Charts | None, *, axisymmetric: bool, depth: Any, **extras: Any
+    ) -> "Mesh":
+        """A mesh from a draft that is known to be conforming and anticlockwise."""
+        if not isinstance(axisymmetric, bool | np.bool_):
+            raise InputError(f"axisymmetric: {quoted(axisymmetric)} is not true or false. Write it without quotes.")
+        if axisymmetric and depth is not None:
+            raise InputError("depth: an axisymmetric model goes all the way round, so it has no depth. Remove it.")
+        mesh = object.__new__(cls)
+        mesh._set(
+            points=read_only(as_points(draft.z)),
+            triangles=read_only(draft.triangles),
+            regions=FrozenMap(_complete_regions(draft)),
+            axisymmetric=bool(axisymmetric),
+            depth=1.0 if depth is None else as_number(depth, kinds.LENGTH, "depth"),
+            topology=topology,
+            charts=charts,
+            **{"quads": _NO_QUADS, "bisected": False, "profile": None, **extras},
+        )
+        mesh._check_shape()
+        mesh._set(boundaries=FrozenMap(mesh._complete_boundaries(draft)), warnings=tuple(draft.notices))
+        return mesh
+
+    def _changed(self, **changes: Any) -> "Mesh":
+        mesh = object.__new__(Mesh)
+        mesh._set(**{**self.__getstate__(), **changes})
+        return mesh
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Mesh.__annotations__}
+
+    def _check_shape(self) -> None:
+        if not 1e-12 <= self.extent <= 1e9:
+            raise InputError(f"the model is {self.extent:g} m across, outside 1e-12 to 1e9 m. Check its units.")
+        if self.charts is not None and len(folded := folded_cells(self.charts)):
+            where = position(self.z[self.triangles[folded[0]]].mean())
+            raise InputError(f"the curved cell at {where} folds over itself. Mesh again with smaller cells there.")
+        if self.axisymmetric and self.bounds[0].real < -1e-9 * self.extent:
+            raise InputError(
+                f"the model reaches r = {self.bounds[0].real:.6g} m, but an axisymmetric one needs r >= 0. Give only "
+                "the half of the section to the right of the axis, with x as the radius."
+            )
+
+    def _complete_boundaries(self, draft: Draft) -> dict[str, Array]:
+        boundaries = {}
+        for name, pairs in draft.boundaries.items():
+            edges = self.topology.find(pairs)
+            if (edges < 0).any():
+                message = (
+                    f"{(edges < 0).sum()} of the {len(edges)} lines of boundary {quoted(name)} are not edges of any "
+                    "cell, and were left out. Embed the line in the surface before meshing."
+                )
+                draft.notices.append(Notice("stray-lines", message))
+            if (edges >= 0).any():
+                boundaries[name] = read_only(self.topology.edges[np.unique(edges[edges >= 0])])
+        outer = self.topology.outer
+        exterior = read_only(self.topology.edges[outer[~self.on_axis(outer)]])
+        if "exterior" in boundaries and self.profile is None and not np.array_equal(boundaries["exterior"], exterior):
+            boundaries["exterior-group"] = boundaries.pop("exterior")
+            message = 'the boundary "exterior" always means all outer edges, so your group is now "exterior-group".'
+            draft.notices.append(Notice("renamed", message))
+        return {**boundaries, "exterior": boundaries.get("exterior", exterior)}
+
+    @property
+    def z(self) -> Array:
+        return as_complex(self.points)
+
+    def chart_corners(self, cells: Array | slice = slice(None)) -> Array:
+        return self.z[self.triangles[cells]] if self.charts is None else self.charts.corners[cells]
+
+    def map(self, cells: Array | slice, reference: Array) -> tuple[Array, Array, Array]:
+        """Positions of `reference` points (xi + i eta) in `cells`, and their derivatives along xi and eta."""
+        if self.charts is None:
+            return chart.affine(self.chart_corners(cells), reference)
+        return self.charts.map(cells, reference)
+
+    def face_reference(self, faces: Array, along: Array) -> Array:
+        """Reference points at fractions `along` each face, from its lower-numbered vertex."""
+        cells, sides = np.divmod(faces, 3)
+        forward = self.triangles[cells, sides] < self.triangles[cells, (sides + 1) % 3]
+        start, end = REFERENCE_CORNERS[sides], REFERENCE_CORNERS[(sides + 1) % 3]
+        start, end = np.where(forward, start, end)[:, None], np.where(forward, end, start)[:, None]
+        return start + (end - start) * along
+
+    def along_edges(self, edges: Array, along: Array) -> tuple[Array, Array]:
+        """Positions at fractions `along` each edge, and the length per unit fraction there."""
+        faces = self.topology.edge_faces[edges, 0]
+        direction = np.diff(self.face_reference(faces, np.array([0.0, 1.0])), axis=1)
+        z, along_xi, along_eta = self.map(faces // 3, self.face_reference(faces, along))
+        return z, np.broadcast_to(np.abs(along_xi * direction.real + along_eta * direction.imag), z.shape)
+
+    def weight(self, z: Array) -> Any:
+        """What turns an area of the section into a volume. This is all that tells plane from axisymmetric."""
+        return 2 * np.pi * np.maximum(z.real, 0) if self.axisymmetric else self.depth
+
+    def edges_of(self, boundary: str) -> Array:
+        return self._boundary_edges[self.boundary_name(boundary)]
+
+    @cached_property
+    def _boundary_edges(self) -> dict[str, Array]:
+        counts = np.cumsum([len(pairs) for pairs in self.boundaries.values()])
+        edges = self.topology.find(np.concatenate(list(self.boundaries.values())))
+        return dict(zip(self.boundaries, np.split(edges, counts[:-1]), strict=True))
+
+    def boundary_name(self, name: str) -> str:
+        return lookup(name, self.boundaries, "the mesh has no boundary", "It has")
+
+    def region_name(self, name: str) -> str:
+        return lookup(name, self.regions, "the mesh has no region", "It has")
+
+    def on_axis(self, edges: Array) -> Array:
+        if not self.axisymmetric:
+            return np.zeros(len(edges), dtype=bool)
+        return (np.abs(self.along_edges(edges, np.linspace(0, 1, 3))[0].real) <= 1e-12 * self.extent).all(axis=1)
+
+    @cached_property
+    def bounds(self) -> tuple[complex, complex]:
+        """The lower left and upper right corners of the box around the mesh."""
+        rim = self.along_edges(self.topology.outer, np.linspace(0, 1, 2 if self.charts is None else 33))[0]
+        return complex(rim.real.min(), rim.imag.min()), complex(rim.real.max(), rim.imag.max())
+
+    @property
+    def extent(self) -> float:
+        span = self.bounds[1] - self.bounds[0]
+        return max(span.real, span.imag)
+
+    @cached_property
+    def locator(self) -> Locator:
+        return Locator(self)
+
+    @cached_property
+    def _cell_measures(self) -> tuple[Array, Array]:
+        line, weights = gauss(1 if self.charts is None else 10)
+        reference = (line[:, None] + 1j * line * (1 - line[:, None])).ravel()
+        weights = (weights[:, None] * weights * (1 - line[:, None])).ravel()
+        if self.charts is None:
+            reference = np.array([(1 + 1j) / 3])
+        areas, volumes = [], []
+        for start in range(0, len(self.triangles), 20_000):
+            z, along_xi, along_eta = self.map(slice(start, start + 20_000), reference)
+            area = cross(along_xi, along_eta) * weights
+            areas.append(area.sum(axis=1))
+            volumes.append((area * self.weight(z)).sum(axis=1))
+        return np.concatenate(areas), np.concatenate(volumes)
+
+    def area(self, region: str | None = None) -> float:
+        """The area of the section, or of one region of it."""
+        return float(self._cell_measures[0][self._cells_of(region)].sum())
+
+    def volume(self, region: str | None = None) -> float:
+        return float(self._cell_measures[1][self._cells_of(region)].sum())
+
+    def _cells_of(self, region: str | None) -> Array | slice:
+        return slice(None) if region is None else self.regions[self.region_name(region)]
+
+    def length(self, boundary: str) -> float:
+        """The length of a boundary in the section."""
+        along, weights = gauss(16)
+        return float((self.along_edges(self.edges_of(boundary), along)[1] * weights).sum())
+
+    def with_boundary(self, name: str, *, where: Any = None, between: Sequence[str] | None = None) -> "Mesh":
+        """A copy with one more boundary.
+
+        It is the outer edges whose ends both satisfy `where` (an expression, or a function of x and y), or the
+        interface `between` two regions.
+        """
+        if name in self.boundaries:
+            raise InputError(f"the mesh already has a boundary {quoted(name)}. Give the new one another name.")
+        if (where is None) == (between is None):
+            raise InputError("a new boundary needs either where or between. Give just one of them.")
+        if between is not None:
+            return self.with_edges(name, self._edges_between(between))
+        edges, cut = self._edges_where(where)
+        message = (
+            f"the condition for boundary {quoted(name)} stops part-way along an edge, so the boundary ends at the "
+            "last node inside it. For an exact end, draw the boundary as a line."
+        )
+        return self.with_edges(name, edges, *([Notice("boundary-snapped", message)] if cut else []))
+
+    def with_edges(self, name: str, edges: Array, *notices: Notice) -> "Mesh":
+        boundaries = FrozenMap[Array]({**self.boundaries, name: read_only(self.topology.edges[edges])})
+        return self._changed(boundaries=boundaries, warnings=self.warnings + notices)
+
+    def _edges_where(self, where: Any) -> tuple[Array, bool]:
+        exterior = self.edges_of("exterior")
+        ends = self.z[self.topology.edges[exterior]]
+        points = np.hstack([ends, self.along_edges(exterior, np.array([0.02, 0.98]))[0]])
+        satisfied = as_value(where, kinds.CONDITION, "where")(Where(points, self.axisymmetric)) != 0
+        satisfied = np.broadcast_to(satisfied, points.shape)
+        whole = satisfied[:, :2].all(axis=1)
+        edges = exterior[whole]
+        # Edges that only meet the boundary at a corner do not count as cut.
+        chords = np.diff(ends, axis=1)[:, 0]
+        reaching = np.abs(chords) * 0.02 > 1e-4 * self.extent
+        cut = bool((~whole & reaching & satisfied[:, 2:].any(axis=1)).any())
+        if not len(edges):
+            raise InputError(
+                f"where: no outer edge has both ends satisfying it. The mesh spans {position(self.bounds[0])} to "
+                f'{position(self.bounds[1])} m. Write it in metres and allow for rounding, as in "x < 1e-9".'
+            )
+        return edges, cut
+
+    def _edges_between(self, between: Sequence[str]) -> Array:
+        if not isinstance(between, list | tuple) or len(between) != 2 or between[0] == between[1]:
+            raise InputError('between: name two different regions, like ["steel", "wool"].')
+        inner = np.flatnonzero(self.topology.edge_faces[:, 1] >= 0)
+        sides = self.topology.edge_faces[inner] // 3
+        first, second = (np.isin(sides, self._cells_of(region)) for region in between)
+        edges = inner[(first & ~second & (second & ~first)[:, ::-1]).any(axis=1)]
+        if not len(edges):
+            raise InputError(f"between: {quoted(between[0])} and {quoted(between[1])} share no edge. Check the names.")
+        return edges
+
+    def refined(self, times: int = 1) -> "Mesh":
+        """A copy with every cell split in four, `times` over. Names are kept, and curves stay exact."""
+        check_cell_count(len(self.triangles) * 4.0 ** min(times, 100))
+        mesh = self
+        for _ in range(times):
+            mesh = mesh.sliced(np.ones(len(mesh.topology.edges), dtype=bool))[0]
+        return mesh
+
+    def sliced(self, marked_edges: Array) -> tuple["Mesh", Array]:
+        """Split just the marked edges, and those opposite in quads, which makes thin layers. Also gives the parents."""
+        return self._from_split(refine.slice_edges(self, marked_edges), bisected=False)
+
+    def bisect(self, marked_cells: Array) -> tuple["Mesh", Array]:
+        """Split the marked cells in four, and enough around them to stay conforming. Also gives the parents."""
+        return self._from_split(refine.bisect_cells(self, marked_cells), bisected=True)
+
+    def _from_split(self, split: refine.Split, bisected: bool) -> tuple["Mesh", Array]:
+        parents = split.parents[:, 0]
+        mesh = self._changed(
+            points=read_only(np.concatenate([self.points, as_points(split.new_points)])),
+            triangles=read_only(split.triangles),
+            topology=Topology.of(split.triangles),
+            regions=FrozenMap(inherited(self.regions, parents, len(self.triangles))),
+            boundaries=FrozenMap({n: halved(p, split.middles[self.edges_of(n)]) for n, p in self.boundaries.items()}),
+            charts=self.charts and replace(self.charts, index=self.charts.index[parents], corners=split.corners),
+            quads=split.quads,
+            bisected=bisected,
+        )
+        return mesh, split.parents
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `femegm mesh --json` prints."""
+        return {
+            "area": self.area(),
+            "cells": len(self.triangles),
+            "regions": {name: self.area(name) for name in self.regions},
+            "boundaries": {name: self.length(name) for name in self.boundaries},
+            "warnings": [vars(notice) for notice in self.warnings],
+        }
+
+    def plot(self, file: "PathLike | None" = None) -> Any:
+        """Draw the mesh with its names, in a window or to a file. Returns the Matplotlib figure."""
+        from femegm.view.sections import plot_mesh
+
+        return plot_mesh(self, file)
+
+    def __repr__(self) -> str:
+        kind = "axisymmetric" if self.axisymmetric else "plane"
+        return (
+            f"Mesh({kind}, {len(self.triangles)} cells; regions: {', '.join(self.regions)}; "
+            f"boundaries: {', '.join(self.boundaries)})"
+        )
+
+    def _repr_html_(self) -> str:
+        from femegm.view.html import mesh_html
+
+        return mesh_html(self)
+
+
+def gauss(count: int) -> tuple[Array, Array]:
+    """Gauss-Legendre points and weights on (0, 1)."""
+    points, weights = np.polynomial.legendre.leggauss(count)
+    return (points + 1) / 2, weights / 2
+
+
+def folded_cells(charts: Charts, margin: float = 0.0) -> Array:
+    """Curved cells whose Jacobian somewhere falls to `margin` times its mean."""
+    cells = np.flatnonzero(charts.index >= 0)
+    lattice = np.array([complex(i + 0.1, j + 0.1) / 6.3 for i in range(7) for j in range(7 - i)])
+    jacobian = cross(*charts.map(cells, lattice)[1:])
+    return cells[jacobian.min(axis=1) <= margin * jacobian.mean(axis=1)]
+
+
+def _complete_regions(draft: Draft) -> dict[str, Array]:
+    regions = {name: cells for name, cells in draft.regions.items() if len(cells)}
+    unnamed = np.ones(len(draft.triangles), dtype=bool)
+    for cells in regions.values():
+        unnamed[cells] = False
+    if unnamed.any():
+        regions["unnamed" if "body" in regions else "body"] = np.flatnonzero(unnamed)
+    return {name: read_only(cells) for name, cells in regions.items()}
+
+
+def _bulging_charts(draft: Draft, topology: Topology) -> Charts | None:
+    edges = topology.find(draft.curved)
+    if not (edges >= 0).any():
+        return None
+    ascending = np.where((draft.curved[:, 0] < draft.curved[:, 1])[:, None], draft.bulges, chart.reversed_bulge(draft.bulges))
+    row = np.full(len(topology.edges), len(ascending))
+    row[edges[edges >= 0]] = np.flatnonzero(edges >= 0)
+    cells = np.flatnonzero((row[topology.cell_edges] < len(ascending)).any(axis=1))
+    bulges = np.concatenate([ascending, np.zeros((1, chart.BULGE_TERMS))])[row[topology.cell_edges[cells]]]
+    forward = draft.triangles[cells] < draft.triangles[cells][:, NEXT]
+    vertices = draft.z[draft.triangles]
+    straight = Charts(np.full(len(vertices), chart.STRAIGHT), vertices)
+    return straight.with_bulges(vertices, cells, np.where(forward[..., None], bulges, chart.reversed_bulge(bulges)))

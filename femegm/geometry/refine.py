@@ -1,0 +1,141 @@
+"""Two ways to refine: slicing, which makes thin layers, and newest-vertex bisection, which stays local."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from femegm.arrays import Array
+
+if TYPE_CHECKING:
+    from femegm.geometry.mesh import Mesh
+
+# The children of a cell, by which of its edges are split. Corners come first, then the middle of each edge, then the
+# centre of a quad. Each pattern also serves for its rotations.
+Patterns = dict[tuple[int, ...], list[tuple[int, ...]]]
+_SLICED_TRIANGLE: Patterns = {
+    (0, 0, 0): [(0, 1, 2)],
+    (1, 0, 0): [(0, 3, 2), (3, 1, 2)],
+    (1, 1, 0): [(3, 1, 4), (0, 3, 4, 2)],
+    (1, 1, 1): [(0, 3, 5), (3, 1, 4), (5, 4, 2), (4, 5, 3)],
+}
+_SLICED_QUAD: Patterns = {
+    (0, 0, 0, 0): [(0, 1, 2, 3)],
+    (1, 0, 1, 0): [(0, 4, 6, 3), (4, 1, 2, 6)],
+    (0, 1, 0, 1): [(0, 1, 5, 7), (7, 5, 2, 3)],
+    (1, 1, 1, 1): [(0, 4, 8, 7), (4, 1, 5, 8), (8, 5, 2, 6), (7, 8, 6, 3)],
+}
+_BISECTED: Patterns = {
+    (0, 0, 0): [(0, 1, 2)],
+    (1, 0, 0): [(2, 0, 3), (1, 2, 3)],
+    (1, 1, 0): [(2, 0, 3), (3, 1, 4), (2, 3, 4)],
+    (1, 0, 1): [(3, 2, 5), (0, 3, 5), (1, 2, 3)],
+    (1, 1, 1): [(3, 2, 5), (0, 3, 5), (3, 1, 4), (2, 3, 4)],
+}
+QUAD_HALVES = ([2, 0, 1], [0, 2, 3])
+
+
+@dataclass(frozen=True)
+class Split:
+    new_points: Array
+    triangles: Array
+    corners: Array
+    parents: Array  # (cells, 2): each new cell lies within the union of these two old ones
+    middles: Array  # For each old edge, the vertex that splits it, or -1
+    quads: Array
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """Triangles or quads, with their vertices, chart corners, edges and the mesh cells that they consist of."""
+
+    vertices: Array
+    corners: Array
+    edges: Array
+    parents: Array
+
+    def turned(self, turns: Array) -> "_Cells":
+        sides = self.vertices.shape[1]
+        order = (np.arange(sides) + turns[:, None]) % sides
+        vertices, corners, edges = (np.take_along_axis(a, order, 1) for a in (self.vertices, self.corners, self.edges))
+        return _Cells(vertices, corners, edges, self.parents)
+
+
+def _triangles(mesh: "Mesh", cells: Array) -> _Cells:
+    parents = np.stack([cells, cells], axis=1)
+    return _Cells(mesh.triangles[cells], mesh.chart_corners(cells), mesh.topology.cell_edges[cells], parents)
+
+
+def quad_edges(mesh: "Mesh") -> Array:
+    """The four sides of each quad, in order round it."""
+    return mesh.topology.cell_edges[mesh.quads][:, :, 1:].reshape(-1, 4)
+
+
+def _quads(mesh: "Mesh") -> _Cells:
+    def round_quad(per_cell: Array) -> Array:
+        return per_cell[mesh.quads][:, :, 1:].reshape(-1, 4)
+
+    return _Cells(round_quad(mesh.triangles), round_quad(mesh.chart_corners()), quad_edges(mesh), mesh.quads)
+
+
+def slice_edges(mesh: "Mesh", marked: Array) -> Split:
+    marked = marked.copy()
+    quads = _quads(mesh)
+    marked[mesh.topology.cell_edges[mesh.quads[:, 0], 0]] = False
+    while (unmatched := marked[quads.edges] & ~marked[quads.edges[:, [2, 3, 0, 1]]]).any():
+        marked[quads.edges[:, [2, 3, 0, 1]][unmatched]] = True
+    single = _triangles(mesh, np.setdiff1d(np.arange(len(mesh.triangles)), mesh.quads))
+    flags = marked[single.edges]
+    # Turn each triangle so that its split edges come first.
+    single = single.turned(np.argmax(flags & ~flags[:, [2, 0, 1]], axis=1))
+    return _split(mesh, marked, [(single, _SLICED_TRIANGLE), (quads, _SLICED_QUAD)])
+
+
+def bisect_cells(mesh: "Mesh", marked_cells: Array) -> Split:
+    cells = _triangles(mesh, np.arange(len(mesh.triangles)))
+    if not mesh.bisected:
+        turns = np.argmax(np.abs(mesh.z[cells.vertices[:, [1, 2, 0]]] - mesh.z[cells.vertices]), axis=1)
+        turns[mesh.quads] = 0
+        cells = cells.turned(turns)
+    marked = np.zeros(len(mesh.topology.edges), dtype=bool)
+    marked[cells.edges[marked_cells]] = True
+    first, second, third = cells.edges.T
+    while (lagging := (marked[second] | marked[third]) & ~marked[first]).any():
+        marked[first[lagging]] = True
+    return _split(mesh, marked, [(cells, _BISECTED)])
+
+
+def _split(mesh: "Mesh", marked: Array, groups: list[tuple[_Cells, Patterns]]) -> Split:
+    middles = np.where(marked, len(mesh.points) + np.cumsum(marked) - 1, -1)
+    new_points = [mesh.along_edges(np.flatnonzero(marked), np.array([0.5]))[0][:, 0]]
+    children: dict[int, list[tuple[Array, Array, Array]]] = {3: [], 4: []}
+    for cells, patterns in groups:
+        flags = marked[cells.edges]
+        for pattern, shapes in patterns.items():
+            rows = np.flatnonzero((flags == pattern).all(axis=1))
+            corners, parents = cells.corners[rows], cells.parents[rows]
+            vertices = [cells.vertices[rows], middles[cells.edges[rows]]]
+            places = [corners, (corners + np.roll(corners, -1, axis=1)) / 2]
+            if pattern == (1, 1, 1, 1):
+                centres = (places[1][:, :1] + places[1][:, 2:3]) / 2
+                vertices.append(len(mesh.points) + sum(map(len, new_points)) + np.arange(len(rows))[:, None])
+                places.append(centres)
+                if mesh.charts is not None:
+                    centres = mesh.charts.to_plane(mesh.charts.index[parents[:, 0]], centres)[0]
+                new_points.append(centres[:, 0])
+            for shape in shapes:
+                children[len(shape)].append((np.hstack(vertices)[:, shape], np.hstack(places)[:, shape], parents))
+    added = np.concatenate(new_points)
+    parts, quads = children[3], np.zeros((0, 2), dtype=int)
+    if children[4]:
+        quad_vertices, corners, parents = (np.concatenate(column) for column in zip(*children[4], strict=True))
+        z = np.concatenate([mesh.z, added])[quad_vertices]
+        # The shorter diagonal avoids angles near 180 degrees.
+        turn = (np.abs(z[:, 1] - z[:, 3]) < 0.999 * np.abs(z[:, 0] - z[:, 2]))[:, None]
+        quad_vertices, corners = (np.where(turn, np.roll(a, -1, axis=1), a) for a in (quad_vertices, corners))
+        quads = sum(len(part[0]) for part in parts) + np.arange(2 * len(z)).reshape(2, -1).T
+        parts = parts + [(quad_vertices[:, half], corners[:, half], parents) for half in QUAD_HALVES]
+    triangles, corners, parents = (np.concatenate(column) for column in zip(*parts, strict=True))
+    # Children stay near their parents in memory.
+    order = np.argsort(parents[:, 0], kind="stable")
+    return Split(added, triangles[order].astype(np.int32), corners[order], parents[order], middles, np.argsort(order)[quads])

@@ -1,0 +1,141 @@
+"""The built-in shapes. Lengths are metres or quantities; `size` is the cell size to start from."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from femegm.errors import InputError, quoted
+from femegm.geometry import grids
+from femegm.geometry.mesh import Mesh
+from femegm.values import kinds
+from femegm.values.value import as_number
+
+_CELLS_ACROSS = 4
+
+
+def as_point(given: Any, place: str) -> complex:
+    if isinstance(given, str | Mapping) or not np.iterable(given) or len(parts := list(given)) != 2:
+        raise InputError(f"{place}: {quoted(given)} is not a point. Write two coordinates, like [0.1, 0].")
+    return complex(*(as_number(part, kinds.COORDINATE, place) for part in parts))
+
+
+def as_size(size: Any) -> float | None:
+    return None if size is None else _length(size, "size")
+
+
+def _length(given: Any, name: str) -> float:
+    return as_number(given, kinds.LENGTH, name)
+
+
+def _radii(inner_radius: Any, outer_radius: Any) -> list[float]:
+    inner, outer = _length(inner_radius, "inner_radius"), _length(outer_radius, "outer_radius")
+    if outer <= inner * (1 + 1e-10):
+        raise InputError(
+            f"outer_radius: {outer:g} m is not larger than inner_radius, {inner:g} m. Swap them, or check their units."
+        )
+    return [inner, outer]
+
+
+def _stack(start: float, layers: Mapping[str, Any]) -> tuple[list[float], list[str]]:
+    if not isinstance(layers, Mapping) or not layers:
+        raise InputError('layers: give each layer a name and a thickness, like { steel = "5 mm", wool = "40 mm" }.')
+    stops = list(accumulate((_length(size, f"layers.{name}") for name, size in layers.items()), initial=start))
+    for name, thickness in zip(layers, np.diff(stops), strict=True):
+        if thickness < 1e-10 * stops[-1]:
+            raise InputError(f"layers.{name}: it is too thin to mesh beside the others. Model it as a contact.")
+    return stops, list(layers)
+
+
+def _block(
+    stops: Sequence[float], layers: Sequence[str], span: Sequence[float], sides: dict[str, str], size: Any, **options: Any
+) -> Mesh:
+    cell = as_size(size)
+    width, height = stops[-1] - stops[0], span[1] - span[0]
+    # Cells start about square, but a long thin body gets long thin cells, which suit it.
+    columns, rows = (int(np.clip(round(_CELLS_ACROSS * r), _CELLS_ACROSS, 16)) for r in (width / height, height / width))
+    xs = grids.divided(stops, [cell] * len(layers), max(2, columns // len(layers)))
+    ys = grids.divided(span, [cell], rows)
+    if cell is None:
+        # Near its ends even a thin body has a two-dimensional field, which long cells would hide from the estimate.
+        xs, ys = grids.graded_to_ends(xs, height), grids.graded_to_ends(ys, np.diff(stops).min())
+    return grids.rectangular(xs, ys, stops, layers, {name: [side] for name, side in sides.items()}, **options)
+
+
+def layered_wall(layers: Mapping[str, Any], *, size: Any = None, depth: Any = None) -> Mesh:
+    """A wall of 1 m2 from x = 0, with a region for each named thickness. Boundaries: left, right."""
+    stops, names = _stack(0.0, layers)
+    xs = grids.divided(stops, [as_size(size)] * len(names), _CELLS_ACROSS)
+    # A wall has no rim, so its exterior is its two faces.
+    sides: dict[str, Sequence[str]] = {"left": ["left"], "right": ["right"], "exterior": ["left", "right"]}
+    options = {"axisymmetric": False, "depth": depth, "profile": (0.5j, stops[-1] + 0.5j)}
+    return grids.rectangular(xs, np.array([0.0, 1.0]), stops, names, sides, **options)
+
+
+def slab(thickness: Any, *, size: Any = None, depth: Any = None) -> Mesh:
+    """A wall of 1 m2 from x = 0. Boundaries: left, right."""
+    return layered_wall({"body": _length(thickness, "thickness")}, size=size, depth=depth)
+
+
+def rectangle(
+    width: Any, height: Any, *, origin: Any = (0, 0), size: Any = None, depth: Any = None, axisymmetric: bool = False
+) -> Mesh:
+    """A rectangle with its lower left corner at `origin`. Boundaries: left, right, bottom, top."""
+    low = as_point(origin, "origin")
+    high = low + complex(_length(width, "width"), _length(height, "height"))
+    if min((high - low).real, (high - low).imag) < 1e-10 * max(abs(low), abs(high)):
+        raise InputError("the rectangle is too thin for its size and position. Check width, height and origin.")
+    sides = {side: side for side in ("left", "right", "bottom", "top")}
+    return _block([low.real, high.real], ["body"], [low.imag, high.imag], sides, size, axisymmetric=axisymmetric, depth=depth)
+
+
+def square(
+    side: Any, *, origin: Any = (0, 0), size: Any = None, depth: Any = None, axisymmetric: bool = False
+) -> Mesh:
+    """A square with its lower left corner at `origin`. Boundaries: left, right, bottom, top."""
+    side = _length(side, "side")
+    return rectangle(side, side, origin=origin, size=size, depth=depth, axisymmetric=axisymmetric)
+
+
+def _pipe(stops: Sequence[float], layers: Sequence[str], length: Any, size: Any, depth: Any) -> Mesh:
+    hollow = stops[0] > 0
+    if length is None:
+        rims = {"inner": stops[0], "outer": stops[-1]} if hollow else {"outer": stops[-1]}
+        return grids.polar(stops, layers, [as_size(size)] * len(layers), rims, axisymmetric=False, depth=depth)
+    sides = {**({"inner": "left"} if hollow else {}), "outer": "right", "bottom": "bottom", "top": "top"}
+    return _block(stops, layers, [0.0, _length(length, "length")], sides, size, axisymmetric=True, depth=depth)
+
+
+def annulus(inner_radius: Any, outer_radius: Any, *, size: Any = None, depth: Any = None) -> Mesh:
+    """The plane section of a pipe, centred on the origin. Boundaries: inner, outer."""
+    return _pipe(_radii(inner_radius, outer_radius), ["body"], None, size, depth)
+
+
+def disc(radius: Any, *, size: Any = None, depth: Any = None) -> Mesh:
+    """The plane section of a wire, centred on the origin. Boundary: outer."""
+    return _pipe([0.0, _length(radius, "radius")], ["body"], None, size, depth)
+
+
+def tube(inner_radius: Any, outer_radius: Any, length: Any, *, size: Any = None) -> Mesh:
+    """An axisymmetric tube from z = 0. Boundaries: inner, outer, bottom, top."""
+    return _pipe(_radii(inner_radius, outer_radius), ["body"], _length(length, "length"), size, None)
+
+
+def rod(radius: Any, length: Any, *, size: Any = None) -> Mesh:
+    """An axisymmetric rod from z = 0. Boundaries: outer, bottom, top."""
+    return _pipe([0.0, _length(radius, "radius")], ["body"], _length(length, "length"), size, None)
+
+
+def layered_pipe(
+    inner_radius: Any, layers: Mapping[str, Any], *, length: Any = None, size: Any = None, depth: Any = None
+) -> Mesh:
+    """Named thicknesses outward from `inner_radius`, which is 0 for a cable.
+
+    It is a plane section like `annulus`, or with a `length`, an axisymmetric one like `tube`.
+    """
+    start = as_number(inner_radius, kinds.Kind("length", "m", at_least=0), "inner_radius")
+    return _pipe(*_stack(start, layers), length, size, depth)
+
+
+SHAPES = {shape.__name__: shape for shape in (slab, square, rectangle, annulus, disc, tube, rod, layered_wall, layered_pipe)}

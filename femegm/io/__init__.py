@@ -1,0 +1,1 @@
+"""Case files, mesh files, FEMM models and VTK output."""

@@ -1,0 +1,1 @@
+"""The statement of a problem: materials, boundary conditions and settings."""

@@ -1,0 +1,204 @@
+"""A mesh with its materials and boundary conditions."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from femegm.arrays import Array, FrozenMap, Immutable, position
+from femegm.errors import InputError, Notice, located, quoted
+from femegm.geometry.mesh import Mesh
+from femegm.geometry.shapes import as_point
+from femegm.model.conditions import Condition, Contact, Convection, Crossflow, Isothermal, Radiation, Sum, Temperature
+from femegm.model.material import Material
+from femegm.model.settings import Settings, Transient
+from femegm.values import kinds
+from femegm.values.value import Value, Where, as_number
+
+WHOLE_BODY = "body"
+
+
+class Problem(Immutable):
+    """Heat conduction in `mesh`.
+
+    `materials` is one Material, or one for each region by name. `boundaries` maps names to conditions; those left out
+    are insulated. `probes` maps names to points whose temperature is reported. Exergy is measured from `dead_state`.
+    """
+
+    mesh: Mesh
+    materials: Mapping[str, Material]
+    boundaries: Mapping[str, Condition]
+    probes: Mapping[str, tuple[float, float]]
+    dead_state: float
+    settings: Settings = Settings()
+    transient: Transient | None = None
+    origin: str = ""  # The file it came from, for messages
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        materials: Material | Mapping[str, Material],
+        boundaries: Mapping[str, Any] | None = None,
+        *,
+        probes: Mapping[str, Any] | None = None,
+        dead_state: Any = 298.15,
+    ) -> None:
+        if not isinstance(mesh, Mesh):
+            raise InputError(
+                f"the mesh is a {type(mesh).__name__}, not a femegm Mesh. Use a shape such as femegm.slab(0.1), or "
+                "pass a file or another library's mesh through femegm.read_mesh."
+            )
+        self._set(mesh=mesh)
+        self._set(materials=FrozenMap(self._named_materials(materials)))
+        self._set(
+            boundaries=FrozenMap(self._named_conditions(boundaries or {})),
+            probes=FrozenMap(self._located_probes(probes or {})),
+            dead_state=as_number(dead_state, kinds.TEMPERATURE, "dead_state"),
+        )
+        self._check_cover()
+        self._check_shared_edges()
+
+    def on(self, mesh: Mesh) -> "Problem":
+        """The same problem on a refinement of its mesh."""
+        problem = object.__new__(type(self))
+        problem._set(**{**vars(self), "mesh": mesh})
+        return problem
+
+    def cells_of(self, name: str, mesh: Mesh) -> Array:
+        """The cells that take the material `name`. Where regions overlap, the first named takes them."""
+        if name not in mesh.regions:
+            return np.arange(len(mesh.triangles))
+        if sum(len(mesh.regions[other]) for other in self.materials) <= len(mesh.triangles):
+            return mesh.regions[name]
+        earlier = [mesh.regions[other] for other in list(self.materials)[: list(self.materials).index(name)]]
+        return np.setdiff1d(mesh.regions[name], np.concatenate([[], *earlier]))
+
+    def values(self) -> Iterator[tuple[str, Value]]:
+        """Every input value, with the table that it stands in."""
+        for name, material in self.materials.items():
+            yield from ((f"[materials.{name}]", value) for value in material.values)
+        for name, condition in self.boundaries.items():
+            yield from ((f"[boundaries.{name}]", value) for value in condition.values)
+
+    def hints(self, *more: Value) -> list[Notice]:
+        """Doubts about input that is valid but may not be what was meant."""
+        temperatures = [value for value in (*(v for _, v in self.values()), *more) if value.kind is kinds.TEMPERATURE]
+        if not temperatures or any(value.has_unit or value.variables for value in temperatures):
+            return []
+        kelvin = sorted({float(value(Where(0j))) for value in temperatures})
+        cryogenic = kelvin[0] <= 4.5 or any(77 <= number <= 77.5 for number in kelvin)
+        if cryogenic or kelvin[-1] > 200 or any(material.library for material in self.materials.values()):
+            return []
+        message = (
+            f"the temperatures {', '.join(f'{number:g}' for number in kelvin[:5])} have no unit, so they are taken as "
+            f'kelvin, and entropy depends on that. For Celsius write "{kelvin[0]:g} degC"; to confirm kelvin, '
+            f'"{kelvin[0]:g} K".'
+        )
+        return [Notice("maybe-celsius", message)]
+
+    def _named_materials(self, given: Material | Mapping[str, Material]) -> Iterator[tuple[str, Material]]:
+        regions = self.mesh.regions
+        if isinstance(given, Material):
+            lone = len(regions) == 1
+            yield next(iter(regions)) if lone else "*" if WHOLE_BODY in regions else WHOLE_BODY, given
+            return
+        if not isinstance(given, Mapping):
+            raise InputError("materials must be a Material, or a dict of them by region name.")
+        covered = any(len(cells) == len(self.mesh.triangles) for cells in regions.values())
+        seen: set[str] = set()
+        for name, material in given.items():
+            with located(f"[materials.{name}]"):
+                if not isinstance(material, Material):
+                    raise InputError(f"{quoted(material)} is not a Material. Write Material(conductivity=...).")
+                whole = covered and list(given) == [WHOLE_BODY]
+                yield _once(name if whole else self.mesh.region_name(name), seen), material
+
+    def _named_conditions(self, given: Mapping[str, Any]) -> Iterator[tuple[str, Condition]]:
+        seen: set[str] = set()
+        for name, condition in given.items():
+            with located(f"[boundaries.{name}]"):
+                name = _once(self.mesh.boundary_name(name), seen)
+                parts = condition if isinstance(condition, list | tuple) else [condition]
+                if not all(isinstance(part, Condition) for part in parts):
+                    raise InputError(f"{quoted(condition)} is not a condition. Write, say, Temperature(300).")
+                condition = parts[0] if len(parts) == 1 else Sum(*parts)
+                self._check_placement(name, condition)
+                if condition.parts:
+                    yield name, condition
+
+    def _check_placement(self, name: str, condition: Condition) -> None:
+        edges = self.mesh.edges_of(name)
+        inside = self.mesh.topology.edge_faces[edges, 1] >= 0
+        if any(isinstance(part, Contact) for part in condition.parts) and not inside.all():
+            raise InputError(
+                "contact acts between two parts of the body, but this boundary is on the outside. Use convection "
+                'there, or name an interface with between = ["a", "b"].'
+            )
+        if condition.parts and self.mesh.on_axis(edges).all():
+            raise InputError("this boundary is the axis, which has no area and takes no condition. Remove it.")
+
+    def _located_probes(self, given: Mapping[str, Any]) -> Iterator[tuple[str, tuple[float, float]]]:
+        if not isinstance(given, Mapping):
+            raise InputError('probes must be a dict of named points, like {"middle": (0.05, 0)}.')
+        for name, point in given.items():
+            z = as_point(point, f"[probes] {name}")
+            with located(f"[probes] {name}"):
+                self.mesh.locator.require(np.array([z]))
+            yield str(name), (z.real, z.imag)
+
+    def _check_cover(self) -> None:
+        mesh, names = self.mesh, list(self.materials)
+        if names and names[0] not in mesh.regions:
+            return
+        owner = np.full(len(mesh.triangles), -1)
+        for index, name in enumerate(names):
+            for other in np.unique(owner[mesh.regions[name]]):
+                if other >= 0 and not _interchangeable(self.materials[name], self.materials[names[other]]):
+                    raise InputError(
+                        f"[materials.{name}]: this region shares cells with {quoted(names[other])}, which has another "
+                        "material. Give materials to regions that do not overlap."
+                    )
+            owner[mesh.regions[name]] = index
+        for name, cells in sorted(mesh.regions.items(), key=lambda item: len(item[1])):
+            if len(bare := cells[owner[cells] < 0]):
+                where = position(mesh.map(bare[:1], np.array([(1 + 1j) / 3]))[0][0, 0])
+                raise InputError(f"the region {quoted(name)}, at {where}, has no material. Add [materials.{name}].")
+
+    def _check_shared_edges(self) -> None:
+        """Heat laws add up where boundaries overlap. Anything else there would be a guess."""
+        exclusive = (Temperature, Contact, Isothermal)
+        for name, condition in self.boundaries.items():
+            if not any(isinstance(part, exclusive) for part in condition.parts):
+                continue
+            for other in self.boundaries:
+                shared = np.intersect1d(self.mesh.edges_of(name), self.mesh.edges_of(other)) if other != name else []
+                if len(shared):
+                    where = position(self.mesh.z[self.mesh.topology.edges[shared[0]]].mean())
+                    raise InputError(
+                        f"[boundaries.{name}]: it shares edges with {quoted(other)}, at {where}, and their conditions "
+                        "cannot both hold. Put conditions on boundaries that do not overlap."
+                    )
+
+    def reference_temperatures(self) -> Iterator[tuple[str, Value]]:
+        """The prescribed and ambient temperatures, by boundary."""
+        for name, condition in self.boundaries.items():
+            for part in condition.parts:
+                if isinstance(part, Temperature):
+                    yield name, part.value
+                elif isinstance(part, Convection | Radiation | Crossflow):
+                    yield name, part.ambient
+
+    def __repr__(self) -> str:
+        return f"Problem({self.mesh}, materials={self.materials}, boundaries={self.boundaries})"
+
+
+def _once(name: str, seen: set[str]) -> str:
+    if name in seen:
+        raise InputError(f"{quoted(name)} is given twice, in different letter case. Keep one.")
+    seen.add(name)
+    return name
+
+
+def _interchangeable(first: Material, second: Material) -> bool:
+    constant = not any(value.variables for value in first.values)
+    return first.power is None and (first is second or (constant and repr(first) == repr(second)))

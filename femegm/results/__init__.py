@@ -1,0 +1,1 @@
+"""Solutions, their budgets and their fields."""

@@ -1,0 +1,1 @@
+"""Physical terms, their weak forms, and the methods that solve them."""

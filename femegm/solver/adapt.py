@@ -1,0 +1,111 @@
+"""Solve, estimate and refine, until the entropy meets the tolerance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femegm import progress
+from femegm.arrays import Array
+from femegm.errors import ConvergenceError, Notice
+from femegm.geometry.mesh import Mesh
+from femegm.model.settings import Settings
+from femegm.solver import marking
+from femegm.solver.estimate import ROUNDING, Estimate, estimate, lifted
+from femegm.solver.jumps import divergence_notice, temperature_jumps
+from femegm.solver.newton import State
+from femegm.solver.physics import Physics
+from femegm.solver.space import count_unknowns
+from femegm.solver.steady import checked_system, solve_system
+from femegm.solver.system import System
+from femegm.solver.tally import Tally, tally
+
+_MAX_ROUNDS = 60
+_MAX_LAYERS = 45
+# With a jump there is no total to converge, and this gives the temperatures all the digits that are of use.
+TIGHTEST_WITH_JUMPS = 1e-7
+
+
+@dataclass(frozen=True)
+class Outcome:
+    state: State
+    sums: Tally
+    error: float | None
+    notices: tuple[Notice, ...]
+
+
+def solve_steady(physics: Physics, form: str, settings: Settings) -> Outcome:
+    mesh = physics.problem.mesh
+    system = checked_system(physics, mesh, settings.order if settings.tolerance is None else 1, form)
+    jumps = temperature_jumps(system)
+    notices = (divergence_notice(jumps, mesh.extent),) if len(jumps) else ()
+    if settings.tolerance is None:
+        state = solve_system(system)
+        return Outcome(state, tally(state.system, state.u), None, notices)
+    tolerance = max(settings.tolerance, TIGHTEST_WITH_JUMPS if len(jumps) else ROUNDING)
+    system = System(physics, _with_layers(system, jumps, settings), settings.order, system.form)
+    state, sums, found, obstacle = _refine_until(system, jumps, tolerance, settings.max_unknowns)
+    if found.relative > tolerance or (settings.tolerance < ROUNDING and not len(jumps)):
+        notices += (shortfall(settings.tolerance, max(found.relative, ROUNDING), obstacle),)
+    return Outcome(state, sums, None if len(jumps) else found.total, notices)
+
+
+def shortfall(tolerance: float, reached: float, obstacle: str) -> Notice:
+    return Notice(
+        "tolerance-not-met", f"the estimated relative error is {reached:.1e}, above the tolerance of {tolerance:g}: {obstacle}"
+    )
+
+
+def obstacle_to(mesh: Mesh, order: int, max_unknowns: int) -> str | None:
+    """Why refinement may not go on to `mesh`."""
+    if count_unknowns(mesh, order) > max_unknowns:
+        higher = "Use a higher order, or raise" if order < 4 else "Raise"
+        return f"refining further would pass the size limit of {max_unknowns:,} unknowns. {higher} max_unknowns."
+    ends = mesh.z[mesh.topology.edges]
+    if np.abs(ends[:, 1] - ends[:, 0]).min() < 1e-14 * np.abs(ends).max():
+        return "the cells at a singular point are as small as rounding allows. Round off the sharpest corner."
+    return None
+
+
+def _with_layers(system: System, jumps: Array, settings: Settings) -> Mesh:
+    """Slice the mesh until no cell spans a large ratio of temperatures. Linear elements are enough to find them."""
+    for _ in range(_MAX_LAYERS):
+        try:
+            steep = marking.steep_edges(solve_system(system), jumps)
+        except ConvergenceError:  # So coarse a model proves nothing. The real solve decides.
+            break
+        if not steep.any() or obstacle_to(mesh := system.mesh.sliced(steep)[0], settings.order, settings.max_unknowns):
+            break
+        system = System(system.physics, mesh, 1, system.form)
+    return system.mesh
+
+
+def _solve_pair(system: System, guess: Array | None) -> tuple[State, State]:
+    """Solutions of this order and the next, in the same unknown."""
+    state = solve_system(system, guess)
+    higher = System(system.physics, system.mesh, system.order + 1, state.system.form)
+    better = solve_system(higher, lifted(system.space, state.u, higher.space))
+    if better.system.form != state.system.form:
+        state = solve_system(system.but(form=better.system.form))
+    return state, better
+
+
+def _refine_until(system: System, jumps: Array, tolerance: float, max_unknowns: int) -> tuple[State, Tally, Estimate, str]:
+    guess, obstacle = None, "rounding error stops further progress. Loosen the tolerance."
+    history: list[tuple[int, float]] = []
+    for _ in range(_MAX_ROUNDS):
+        state, better = _solve_pair(system, guess)
+        sums = tally(state.system, state.u)
+        found = estimate(state, sums, better, jumps, tolerance)
+        progress.report(f"{system.space.size:,} unknowns, relative error {found.relative:.0e}")
+        history.append((system.space.size, found.excess))
+        stalled = found.relative < 1e-9 and len(history) > 3 and found.excess > 0.7 * history[-4][1]
+        if found.excess <= 1 or stalled:
+            break
+        steps = marking.refine(better.system.space, [better.u], found.shares)
+        if reason := obstacle_to(steps[-1][0], system.order, max_unknowns):
+            obstacle = reason
+            break
+        finer = System(system.physics, steps[-1][0], system.order, state.system.form)
+        guess = None if finer.is_linear else finer.space.from_cells(marking.transferred(system.space, state.u, steps))
+        system = finer
+    return state, sums, found, obstacle

@@ -1,0 +1,86 @@
+"""Forward differentiation, so that a term states its law once and its derivatives follow."""
+
+from typing import Any
+
+import numpy as np
+
+from femegm.values.value import Value, Where
+
+# Users' functions of T are differenced. This relative step balances truncation against rounding.
+_STEP = 2e-5
+
+
+class Jet:
+    """A value with its first and, unless that is None, its second derivative along one direction."""
+
+    __slots__ = ("first", "second", "value")
+    __array_ufunc__ = None
+
+    def __init__(self, value: Any, first: Any, second: Any = None) -> None:
+        self.value, self.first, self.second = value, first, second
+
+    def chain(self, value: Any, slope: Any, curvature: Any) -> "Jet":
+        """f(self), from f and its derivatives at self.value."""
+        second = None if self.second is None else slope * self.second + curvature * self.first**2
+        return Jet(value, slope * self.first, second)
+
+    def __add__(self, other: Any) -> "Jet":
+        if not isinstance(other, Jet):
+            return Jet(self.value + other, self.first, self.second)
+        second = None if self.second is None else self.second + other.second
+        return Jet(self.value + other.value, self.first + other.first, second)
+
+    def __mul__(self, other: Any) -> "Jet":
+        if not isinstance(other, Jet):
+            return Jet(self.value * other, self.first * other, None if self.second is None else self.second * other)
+        second = None
+        if self.second is not None:
+            second = self.second * other.value + 2 * self.first * other.first + self.value * other.second
+        return Jet(self.value * other.value, self.first * other.value + self.value * other.first, second)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Jet":
+        return self * -1.0
+
+    def __sub__(self, other: Any) -> "Jet":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Jet":
+        return -self + other
+
+    def __pow__(self, n: int) -> "Jet":
+        return self.chain(self.value**n, n * self.value ** (n - 1), n * (n - 1) * self.value ** (n - 2))
+
+    def __truediv__(self, other: Any) -> "Jet":
+        return self * (other**-1 if isinstance(other, Jet) else 1 / other)
+
+    def __rtruediv__(self, other: Any) -> "Jet":
+        return self**-1 * other
+
+
+def value_of(number: Any) -> Any:
+    return number.value if isinstance(number, Jet) else number
+
+
+def first_of(number: Any) -> Any:
+    return number.first if isinstance(number, Jet) else 0.0
+
+
+def second_of(number: Any) -> Any:
+    return number.second if isinstance(number, Jet) else 0.0
+
+
+def evaluate(value: Value, where: Where, temperature: Any) -> Any:
+    """`value` at a temperature that may be a Jet."""
+    if "T" not in value.variables or not isinstance(temperature, Jet):
+        return value(where, value_of(temperature))
+    kelvin = temperature.value
+    middle, step = value(where, kelvin), _STEP * kelvin
+    below, above = value.unchecked(where, kelvin - step), value.unchecked(where, kelvin + step)
+    if not (np.isfinite(below).all() and np.isfinite(above).all()):
+        # At the very edge of where the function is defined, only one side can be used.
+        below, above = (np.where(np.isfinite(side), side, middle) for side in (below, above))
+    curvature = None if temperature.second is None else (above - 2 * middle + below) / step**2
+    return temperature.chain(middle, (above - below) / (2 * step), curvature)

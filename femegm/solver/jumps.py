@@ -1,0 +1,77 @@
+"""Steps in prescribed values. In space they make the entropy infinite; in time they need a fresh start."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from femegm.arrays import Array, position
+from femegm.errors import Notice, located
+from femegm.solver.system import System
+from femegm.values.value import Where
+
+
+def find_steps(function: Callable[[Array, Array], Array], rows: Array, low: Array, high: Array, smallest: float) -> tuple[Array, Array, Array]:
+    """The intervals [low, high] in which function(rows, x) steps by more than `smallest`, narrowed to rounding."""
+    at_low, at_high = function(rows, low), function(rows, high)
+    earlier = np.zeros(len(rows))
+    for halving in range(44):
+        keep = np.abs(at_high - at_low) > smallest
+        rows, low, high, at_low, at_high, earlier = (part[keep] for part in (rows, low, high, at_low, at_high, earlier))
+        if not len(rows):
+            break
+        if halving == 28:
+            earlier = np.abs(at_high - at_low)
+        middle = (low + high) / 2
+        at_middle = function(rows, middle)
+        left = np.abs(at_middle - at_low) > np.abs(at_high - at_middle)
+        low, at_low = np.where(left, low, middle), np.where(left, at_low, at_middle)
+        high, at_high = np.where(left, middle, high), np.where(left, at_middle, at_high)
+    # A steep but continuous function, such as a root, goes on shrinking with the interval.
+    persistent = np.abs(at_high - at_low) > np.maximum(0.45 * earlier, smallest)
+    return rows[persistent], low[persistent], high[persistent]
+
+
+def temperature_jumps(system: System) -> Array:
+    """The points, off the axis, at which the prescribed temperature is discontinuous."""
+    mesh, space = system.mesh, system.space
+    samples = system.physics.temperature_samples(system.time, fixed_only=True)
+    if not len(samples):
+        return np.zeros(0, dtype=complex)
+    smallest = max(1e-6 * np.ptp(samples), 1e-11 * samples.max())
+    coldest, hottest = np.full(space.size - space.free, np.inf), np.zeros(space.size - space.free)
+    found = []
+    for surface, faces, dofs, _ in system.fixed_faces():
+        edges = mesh.topology.cell_edges.ravel()[faces]
+        value = surface.temperature
+        assert value is not None
+
+        def kelvin(edges: Array, along: Array, value=value) -> Array:  # type: ignore[no-untyped-def]
+            z = mesh.along_edges(edges, along[:, None])[0][:, 0]
+            return np.broadcast_to(value(Where(z, mesh.axisymmetric, system.time)), z.shape)
+
+        with located(surface.place):
+            for end in (0, -1):
+                at_end = kelvin(edges, np.full(len(edges), float(-end)))
+                np.minimum.at(coldest, dofs[:, end] - space.free, at_end)
+                np.maximum.at(hottest, dofs[:, end] - space.free, at_end)
+            if value.varies_in_space:
+                count = max(2, 2048 // len(edges))
+                low = np.tile(np.arange(count) / count, len(edges))
+                stepping, along, _ = find_steps(kelvin, np.repeat(edges, count), low, low + 1 / count, smallest)
+                found.append(mesh.along_edges(stepping, along[:, None])[0][:, 0])
+    if len(shared := np.flatnonzero(hottest - coldest > smallest)):
+        found.append(space.positions(space.free + shared))
+    points = np.concatenate([np.zeros(0, dtype=complex), *found])
+    points = points[np.unique(np.round(points / mesh.extent, 8), return_index=True)[1]]
+    return points[points.real > 1e-9 * mesh.extent] if mesh.axisymmetric else points
+
+
+def divergence_notice(jumps: Array, extent: float) -> Notice:
+    rounded = np.round(jumps / extent, 9) * extent
+    points = " and ".join(position(z) for z in rounded[:4]) + (f" and {len(jumps) - 4} more" if len(jumps) > 4 else "")
+    return Notice(
+        "entropy-diverges",
+        f"the prescribed temperature jumps at {points}, so the entropy generated there is infinite. The totals, and the "
+        "heat through those boundaries, only reflect the mesh; temperatures away from there are sound. For a finite "
+        "answer use convection, or let the temperature change gradually.",
+    )

@@ -1,0 +1,120 @@
+"""Linear solvers: a sparse factorisation for small systems, and multigrid with a Krylov method for large ones."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import linalg
+
+from femegm import progress
+from femegm.arrays import Array, cross
+from femegm.solver.space import Space
+
+DIRECT_UNKNOWNS = 30_000
+# Multigrid is slow on thin layers, and factorising them is cheap.
+_DIRECT_UNKNOWNS_IF_STRETCHED = 500_000
+MAX_ITERATIONS = 200
+
+
+class SingularMatrix(ArithmeticError):
+    pass
+
+
+class Direct:
+    iterations = 0
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        diagonal = np.abs(matrix.diagonal())
+        if not (np.isfinite(matrix.data).all() and diagonal.all()):
+            raise SingularMatrix
+        self._scale = diagonal**-0.5
+        data = matrix.data * self._scale[matrix.indices] * np.repeat(self._scale, np.diff(matrix.indptr))
+        transposed = sparse.csc_array((data, matrix.indices.copy(), matrix.indptr), matrix.shape)
+        try:
+            self._factors = linalg.splu(
+                transposed, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True}
+            )
+        except RuntimeError:
+            raise SingularMatrix from None
+
+    def solve(self, right: Array, tolerance: float = 0.0) -> Array:
+        return self._scale * self._factors.solve(self._scale * right, trans="T")
+
+    estimate = solve
+
+
+class Multigrid:
+    """Gauss-Seidel on the full space, and classical algebraic multigrid on the linear elements inside it."""
+
+    def __init__(self, matrix: sparse.csr_array, space: Space, symmetric: bool) -> None:
+        import pyamg
+        from pyamg.amg_core import gauss_seidel
+
+        self._matrix, self._symmetric, self._sweep = matrix, symmetric, gauss_seidel
+        self._fallback: Direct | None = None
+        self.iterations = 0
+        self._levels: list[tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]] = []
+        coarse = matrix
+        if space.element.order > 1:
+            up = space.from_linear()
+            down = up.T.tocsr()
+            self._levels.append((matrix, up, down))
+            coarse = down @ matrix @ up
+        hierarchy = pyamg.ruge_stuben_solver(
+            coarse,
+            strength=("classical", {"theta": 0.25, "norm": "min"}),
+            CF=("RS", {"second_pass": True}),
+            max_coarse=2000,
+        ).levels
+        self._levels += [(level.A, level.P, level.R) for level in hierarchy[:-1]]
+        self._coarsest = Direct(sparse.csr_array(hierarchy[-1].A))
+
+    def _cycle(self, right: Array, depth: int = 0) -> Array:
+        if depth == len(self._levels):
+            return self._coarsest.solve(right)
+        matrix, up, down = self._levels[depth]
+        x, size = np.zeros_like(right), len(right)
+        self._sweep(matrix.indptr, matrix.indices, matrix.data, x, right, 0, size, 1)
+        x += up @ self._cycle(down @ (right - matrix @ x), depth + 1)
+        self._sweep(matrix.indptr, matrix.indices, matrix.data, x, right, size - 1, -1, -1)
+        return x
+
+    def estimate(self, right: Array) -> Array:
+        """The solution to within a modest factor, for the price of one iteration."""
+        return self._fallback.solve(right) if self._fallback else self._cycle(np.ascontiguousarray(right))
+
+    def solve(self, right: Array, tolerance: float) -> Array:
+        size = np.linalg.norm(right)
+        if self._fallback is None and size > 0:
+
+            def count(_: Any) -> None:
+                self.iterations += 1
+                progress.report(f"solving for {len(right):,} unknowns, iteration {self.iterations}")
+
+            method = linalg.cg if self._symmetric else linalg.bicgstab
+            cycle = linalg.LinearOperator(self._matrix.shape, self.estimate, dtype=float)
+            x, failed = method(self._matrix, right / size, rtol=tolerance, maxiter=MAX_ITERATIONS, M=cycle, callback=count)
+            if not failed and np.isfinite(x).all():
+                return size * x
+            progress.report(f"the iteration stalled; factorising {len(right):,} unknowns")
+            self._fallback = Direct(self._matrix)
+        return self.estimate(right)
+
+
+Solver = Direct | Multigrid
+
+
+def prepare(matrix: sparse.csr_array, space: Space, symmetric: bool) -> Solver:
+    size = matrix.shape[0]
+    if size <= DIRECT_UNKNOWNS or (size <= _DIRECT_UNKNOWNS_IF_STRETCHED and _is_stretched(space)):
+        return Direct(matrix)
+    if not np.isfinite(matrix.data).all():
+        raise SingularMatrix
+    return Multigrid(matrix, space, symmetric) if space.free_vertices else Direct(matrix)
+
+
+def _is_stretched(space: Space) -> bool:
+    cells = np.arange(0, len(space.dofs), max(1, len(space.dofs) // 2000))
+    _, along_xi, along_eta = space.mesh.map(cells, np.array([(1 + 1j) / 3]))
+    aspect = np.maximum(np.abs(along_xi), np.abs(along_eta)) ** 2 / cross(along_xi, along_eta)
+    return bool(np.mean(aspect > 15) > 0.02)

@@ -1,0 +1,110 @@
+"""A problem turned into terms. Nothing here changes when the mesh is refined."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femegm.arrays import Array
+from femegm.errors import located
+from femegm.geometry.mesh import Mesh, gauss
+from femegm.model import conditions
+from femegm.model.material import Material
+from femegm.model.problem import Problem
+from femegm.solver import terms
+from femegm.solver.terms import Contact, Term
+from femegm.values.value import Value, Where
+
+
+@dataclass(frozen=True)
+class Body:
+    name: str
+    material: Material
+    conduction: terms.Conduction
+    terms: tuple[Term, ...]
+
+    @property
+    def place(self) -> str:
+        return f"[materials.{self.name}]"
+
+    @property
+    def conductivity_varies(self) -> bool:
+        return any("T" in value.variables for value in self.material.conductivity)
+
+
+@dataclass(frozen=True)
+class Surface:
+    name: str
+    terms: tuple[Term, ...] = ()
+    temperature: Value | None = None
+    contact: Contact | None = None
+    isothermal: bool = False
+
+    @property
+    def place(self) -> str:
+        return f"[boundaries.{self.name}]"
+
+
+class Physics:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.bodies = [_body(problem.mesh, name, material) for name, material in problem.materials.items()]
+        self.surfaces = [_surface(problem.mesh, name, condition) for name, condition in problem.boundaries.items()]
+        self.fixed = [surface for surface in self.surfaces if surface.temperature is not None]
+        values = [value for _, value in problem.values()]
+        self.varies_in_space = any(value.varies_in_space for value in values)
+        self.conductivity_varies = any(body.conductivity_varies for body in self.bodies)
+        stored = ("density", "specific_heat")
+        self.capacity_varies = any("T" in value.variables for value in values if value.place in stored)
+        self.values_vary_with_T = any("T" in value.variables for value in values if value.place not in stored)
+        self.linear_in_T = not self.values_vary_with_T and all(
+            term.linear_in_T for surface in self.surfaces for term in surface.terms
+        )
+
+    def temperature_samples(self, time: float, fixed_only: bool = False) -> Array:
+        """The prescribed temperatures along their boundaries, and unless `fixed_only`, the ambient ones."""
+        mesh, samples = self.problem.mesh, [np.zeros(0)]
+        for name, value in self.problem.reference_temperatures():
+            if not fixed_only or any(surface.name == name for surface in self.fixed):
+                with located(f"[boundaries.{name}]"):
+                    samples.append(np.ravel(value(boundary_points(mesh, name, time))))
+        return np.concatenate(samples)
+
+
+def boundary_points(mesh: Mesh, name: str, time: float) -> Where:
+    return Where(mesh.along_edges(mesh.edges_of(name), gauss(5)[0])[0], mesh.axisymmetric, time)
+
+
+def _body(mesh: Mesh, name: str, material: Material) -> Body:
+    heating: list[Term] = []
+    if material.source is not None:
+        heating.append(terms.Exchange(material.source))
+    if material.dissipation is not None:
+        heating.append(terms.Dissipation(material.dissipation))
+    if material.power is not None:
+        heating.append(terms.Dissipation(material.power, 1 / mesh.volume(name if name in mesh.regions else None)))
+    if material.current_density is not None and material.resistivity is not None:
+        heating.append(terms.JouleHeating(material.resistivity, current_density=material.current_density))
+    return Body(name, material, terms.Conduction(material.conductivity), tuple(heating))
+
+
+def _surface(mesh: Mesh, name: str, condition: conditions.Condition) -> Surface:
+    laws: list[Term] = []
+    for part in condition.parts:
+        match part:
+            case conditions.Temperature():
+                return Surface(name, temperature=part.value)
+            case conditions.Contact():
+                return Surface(name, contact=Contact(part.conductance))
+            case conditions.Flux():
+                laws.append(terms.Exchange(part.value))
+            case conditions.Heat():
+                along, weights = gauss(16)
+                z, speed = mesh.along_edges(mesh.edges_of(name), along)
+                laws.append(terms.Exchange(part.value, 1 / float((speed * weights * mesh.weight(z)).sum())))
+            case conditions.Convection():
+                laws.append(terms.Convection(part.ambient, part.h))
+            case conditions.Radiation():
+                laws.append(terms.Radiation(part.ambient, part.emissivity))
+            case conditions.Crossflow():
+                laws += [terms.CrossflowFilm(part.ambient, part), terms.Drag(part)]
+    return Surface(name, tuple(laws), isothermal=any(isinstance(p, conditions.Isothermal) for p in condition.parts))

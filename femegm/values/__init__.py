@@ -1,0 +1,1 @@
+"""What users write for a number: quantities, expressions, tables and functions."""

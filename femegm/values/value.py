@@ -1,0 +1,291 @@
+"""One type for anything that users give as a value, checked against its kind wherever it is evaluated."""
+
+import inspect
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from femegm.arrays import Array, position
+from femegm.errors import InputError, OutOfRange, choices, located, quoted
+from femegm.values import kinds, units
+from femegm.values.expression import Expression, names_in
+from femegm.values.kinds import Kind
+from femegm.values.table import Table, read_columns
+
+_MEANING = {"T": "temperature", "t": "time"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named number in SI, and the quantity it was written as, if any, so that its dimensions can be checked."""
+
+    si: float
+    quantity: Any = None
+
+
+Parameters = Mapping[str, Parameter]
+
+
+class Formula(str):
+    """Text from a case file, with the parameters that it may name."""
+
+    parameters: Parameters
+
+    @classmethod
+    def of(cls, text: str, parameters: Parameters) -> "Formula":
+        formula = cls(text)
+        formula.parameters = parameters
+        return formula
+
+
+@dataclass(frozen=True)
+class Where:
+    """Points, as x + iy, at one time. `memo` keeps the values there that depend on position alone."""
+
+    z: Any
+    axisymmetric: bool = False
+    time: float = 0.0
+    memo: dict[int, Any] = field(default_factory=dict)
+
+    def variable(self, name: str) -> Any:
+        if name == "t":
+            return self.time
+        if name == "r" and not self.axisymmetric:
+            return np.abs(self.z)
+        return self.z.real if name in "xr" else self.z.imag
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """A function of some of x, y, r, z, t and T, in SI."""
+
+    function: Callable[..., Any]
+    variables: frozenset[str]
+    kind: Kind
+    place: str
+    text: str
+    has_unit: bool = False
+    span: tuple[float, float] | None = None  # The temperatures over which a table or a fit is valid.
+    corners: tuple[float, ...] = ()  # The times at which a table bends.
+
+    @property
+    def varies_in_space(self) -> bool:
+        return bool(self.variables & kinds.SPACE)
+
+    def unchecked(self, where: Where, temperature: Any = None) -> Any:
+        arguments = {name: temperature if name == "T" else where.variable(name) for name in self.variables}
+        with located(self.place):
+            return self.function(**arguments)
+
+    def __call__(self, where: Where, temperature: Any = None) -> Any:
+        if self.variables & {"T", "t"}:
+            return self._checked(where, temperature)
+        if id(self) not in where.memo:
+            where.memo[id(self)] = self._checked(where, None)
+        return where.memo[id(self)]
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _checked(self, where: Where, temperature: Any) -> Any:
+        result = self.unchecked(where, temperature)
+        admitted = self.kind.admits(result)
+        if admitted.all():
+            return result
+        result, admitted, z, kelvin = np.broadcast_arrays(result, admitted, where.z, 0 if temperature is None else temperature)
+        first = np.unravel_index(np.argmin(admitted), admitted.shape)
+        circumstances = [
+            f" at {position(complex(z[first]))}" if self.varies_in_space else "",
+            f" at T = {kelvin[first]:.6g} K" if "T" in self.variables else "",
+            f" at t = {where.time:.6g} s" if "t" in self.variables else "",
+        ]
+        error = OutOfRange if "T" in self.variables else InputError
+        raise error(f"{self.place}: {_complaint(self.kind, float(result[first]), ''.join(circumstances))}")
+
+
+def _complaint(kind: Kind, number: float, circumstances: str = "") -> str:
+    if np.isnan(number):
+        return f"the {kind.name} is not a number (NaN){circumstances}. Look for 0/0, or a root or log of a negative."
+    if np.isinf(number):
+        return f"the {kind.name} overflows to infinity{circumstances}. Look for a division by zero or a huge power."
+    return f"the {kind.name} is {f'{number:.6g} {kind.unit}'.strip()}{circumstances}. {kind.rule}"
+
+
+@dataclass(frozen=True)
+class _Constant:
+    number: float
+
+    def __call__(self) -> Any:
+        return np.float64(self.number)
+
+
+@dataclass(frozen=True)
+class _Interpolated:
+    points: Array
+    values: Array
+
+    def __call__(self, **variable: Any) -> Any:
+        return np.interp(*variable.values(), self.points, self.values)
+
+
+@dataclass(frozen=True)
+class _UserFunction:
+    function: Callable[..., Any]
+    kind: Kind
+
+    def __call__(self, **variables: Any) -> Any:
+        with np.errstate(all="ignore"):
+            try:
+                result = self._in_si(**variables)
+            except InputError:
+                raise
+            except (TypeError, ValueError):  # Written for one point at a time, with `math` or `if`.
+                result = np.vectorize(self._at_one_point, otypes=[float])(**variables)
+        try:
+            shape = np.broadcast_shapes(*map(np.shape, variables.values()))
+            return np.broadcast_to(np.asarray(result, dtype=float), shape)
+        except (TypeError, ValueError):
+            raise InputError("the function must return one number for each point that it is given.") from None
+
+    def _in_si(self, **variables: Any) -> Any:
+        result = self.function(**variables)
+        return units.to_si(result, self.kind) if units.is_quantity(result) else result
+
+    def _at_one_point(self, **variables: Any) -> Any:
+        try:
+            return self._in_si(**variables)
+        except (ArithmeticError, ValueError):  # Where NumPy gives NaN, `math` raises.
+            return np.nan
+
+
+def arguments_of(function: Callable[..., Any]) -> frozenset[str]:
+    """The variables that a user's function takes, by the names of its arguments."""
+    fix = "Name its arguments from x, y, r, z, t and T, as in lambda T: 0.05 * T."
+    try:
+        arguments = inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        raise InputError(f"cannot tell what the function depends on. {fix}") from None
+    for name, argument in arguments.items():
+        named = name in kinds.VARIABLES and argument.kind is not argument.POSITIONAL_ONLY
+        if not named and argument.default is argument.empty:
+            raise InputError(f"cannot tell what the function's argument {quoted(name)} is. {fix}")
+    return kinds.VARIABLES & arguments.keys()
+
+
+def as_parameter(given: Any, kind: Kind | None = None) -> Parameter | Expression:
+    """A fixed number, or the expression if `given` depends on a variable."""
+    if isinstance(given, str):
+        text, parameters = given.strip(), given.parameters if isinstance(given, Formula) else {}
+        if text in parameters:
+            known = parameters[text]
+            return known if known.quantity is None else as_parameter(known.quantity, kind)
+        split = units.split_quantity(text)
+        if split and not _is_arithmetic(text, split[1], parameters):
+            return as_parameter(units.quantity(*split, kind), kind)
+        expression = Expression(text, {name: parameter.si for name, parameter in parameters.items()})
+        return expression if expression.variables else Parameter(float(expression()))
+    if units.is_quantity(given) and np.ndim(given.magnitude) == 0:
+        return Parameter(float(units.to_si(given, kind)), given)
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    if isinstance(given, numbers.Real) and not isinstance(given, bool):
+        return Parameter(float(given) if not abs(given) > 1e308 else np.inf)  # type: ignore[operator]
+    raise InputError(f'{quoted(given)} is not a value. Give a number, a quantity like "25 mm", or an expression.')
+
+
+def _is_arithmetic(text: str, tail: str, parameters: Parameters) -> bool:
+    """Whether what follows a leading number is more likely a slip in an expression than a unit."""
+    if tail.split()[0] in ("and", "or"):
+        return True
+    known = names_in(tail) & (kinds.VARIABLES | {"pi"})
+    return bool(known) or (bool(names_in(tail) & parameters.keys()) and "+" in text)
+
+
+def as_value(given: Any, kind: Kind, place: str) -> Value:
+    if isinstance(given, Value):
+        return given
+    with located(place):
+        value = _convert(given, kind, place)
+        for name in sorted(value.variables - kind.variables):
+            raise InputError(
+                f"the {kind.name} cannot depend on {_MEANING.get(name, 'position')} here. Remove {name} from it."
+            )
+        return value
+
+
+def _convert(given: Any, kind: Kind, place: str) -> Value:
+    if isinstance(given, Mapping):
+        given = Table(**_table_keys(given))
+    if isinstance(given, Table):
+        return _tabulated(given, kind, place)
+    if callable(given):
+        variables = arguments_of(given)
+        return Value(_UserFunction(given, kind), variables, kind, place, f"a function of {', '.join(sorted(variables))}")
+    parsed = as_parameter(given, kind)
+    if isinstance(parsed, Expression):
+        return Value(parsed, parsed.variables, kind, place, f"{parsed.text} [{kind.unit or '-'}]")
+    if not kind.admits(np.asarray(parsed.si)):
+        raise InputError(_complaint(kind, parsed.si))
+    text = f"{parsed.si:.10g} {kind.unit}".strip()
+    return Value(_Constant(parsed.si), frozenset(), kind, place, text, has_unit=parsed.quantity is not None)
+
+
+def as_number(given: Any, kind: Kind, place: str) -> float:
+    """A value that depends on nothing, in SI."""
+    return float(as_value(given, replace(kind, variables=frozenset()), place).function())
+
+
+def _table_keys(given: Mapping[str, Any]) -> dict[str, Any]:
+    keys = {key if key in ("T", "t") else str(key).lower(): item for key, item in given.items()}
+    for key in keys.keys() - {"T", "t", "values", "file"}:
+        raise InputError(f"a table has no key {quoted(key)}. {choices(key, ['T', 't', 'values', 'file'])}")
+    return keys
+
+
+def _column(given: Any, kind: Kind, name: str) -> Array:
+    if units.is_quantity(given):
+        given = units.to_si(given, kind)
+    if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind == "f" and kind.admits(given).all():
+        return given.copy()
+    if isinstance(given, str) or not np.iterable(given):
+        raise InputError(f"{name} must be a list, like [4, 77, 300].")
+    return np.array([as_number(item, kind, f"{name}, row {row}") for row, item in enumerate(given, 1)])
+
+
+def _tabulated(table: Table, kind: Kind, place: str) -> Value:
+    given = {key for key, item in vars(table).items() if item is not None}
+    if given not in ({"file"}, {"T", "values"}, {"t", "values"}):
+        raise InputError('a table is { T = [...], values = [...] }, the same with t for time, or { file = "k.csv" }.')
+    if table.file is None:
+        axis: str | None = "T" if "T" in given else "t"
+        points, values = table.t if table.T is None else table.T, table.values
+    else:
+        columns = read_columns(table.file, kind)
+        axis, points, values = columns.axis, columns.points, columns.values
+    possible = [name for name in "Tt" if name in kind.variables]
+    # T and t differ only in letter case, so where just one of them makes sense it is the one meant.
+    if len(possible) == 1 and not units.is_quantity(points) and (table.file is not None or "T" in possible):
+        axis = possible[0]
+    with located("" if table.file is None else str(table.file)):
+        if axis is None:
+            raise InputError('cannot tell if the first column is temperature or time. Head it "T [K]" or "t [s]".')
+        points = _column(points, kinds.TEMPERATURE if axis == "T" and table.file else _AXIS_KINDS[axis], axis)
+        values = _column(values, kind, "values")
+        if len(points) != len(values) or len(points) < 2:
+            raise InputError(f"the table has {len(points)} of {axis} and {len(values)} values. Give two or more pairs.")
+        order = np.argsort(points, kind="stable")
+        points, values = points[order], values[order]
+        repeated = points[1:][(np.diff(points) == 0) & (np.diff(values) != 0)]
+        if len(repeated) and axis == "T":
+            raise InputError(f"the table has two values at T = {repeated[0]:g} K. Keep one of them.")
+    low, high = float(points[0]), float(points[-1])
+    text = f"a table of {len(points)} rows, {axis} from {low:g} to {high:g} {'K' if axis == 'T' else 's'} [{kind.unit}]"
+    value = Value(_Interpolated(points, values), frozenset(axis), kind, place, text)
+    return replace(value, span=(low, high)) if axis == "T" else replace(value, corners=tuple(points.tolist()))
+
+
+# Published tables often begin at 0 K. In a file, a first row at 0 more likely means Celsius with no unit.
+_AXIS_KINDS = {"T": replace(kinds.TEMPERATURE, above=-np.inf, at_least=0), "t": replace(kinds.TIME, at_least=-np.inf)}

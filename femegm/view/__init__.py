@@ -1,0 +1,1 @@
+"""Scenes, charts and the report."""
