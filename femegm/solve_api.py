@@ -8,7 +8,7 @@ import numpy as np
 
 from femegm.errors import ConvergenceError, InputError, Notice, ResultWarning, located
 from femegm.model.problem import Problem
-from femegm.model.settings import DEFAULT, Default, Settings
+from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Default, Settings
 from femegm.results import doubts
 from femegm.results.budgets import budgets
 from femegm.results.solution import Solution
@@ -91,12 +91,6 @@ def steady_solution(problem: Problem, form: str, settings: Settings) -> Solution
             *doubts.budget_notices(state, entropy, diverges=bool(outcome.notices)),
         ]
         return Solution(state, sums.temperature_integral / sums.volume, heat, entropy, notices)
-
-
-NO_TRANSIENT_MINIMUM = (
-    "a transient case has no minimum: the minimum is a steady field, and over time any process can be made to generate "
-    "less by running it more slowly. Remove minimum, or remove [transient]."
-)
 
 
 def _require_steady(problem: Problem, form: str) -> None:

@@ -63,7 +63,7 @@ class Mesh(Immutable):
     @classmethod
     def from_draft(cls, draft: Draft, *, axisymmetric: bool, depth: Any, merge: bool = True) -> "Mesh":
         topology = mend(draft, merge)
-        return cls.assemble(draft, topology, _bulging_charts(draft, topology), axisymmetric=axisymmetric, depth=depth)
+        return cls.assemble(draft, topology, bulging_charts(draft, topology), axisymmetric=axisymmetric, depth=depth)
 
     @classmethod
     def assemble(
@@ -247,7 +247,14 @@ class Mesh(Immutable):
 
     def with_edges(self, name: str, edges: Array, *notices: Notice) -> "Mesh":
         boundaries = FrozenMap[Array]({**self.boundaries, name: read_only(self.topology.edges[edges])})
-        return self._changed(boundaries=boundaries, warnings=self.warnings + notices)
+        return self._changed(boundaries=boundaries).with_warnings(*notices)
+
+    def with_warnings(self, *notices: Notice) -> "Mesh":
+        return self._changed(warnings=self.warnings + notices)
+
+    def ordered(self, names: Sequence[str | None]) -> "Mesh":
+        """A copy that lists its regions in the order of `names`."""
+        return self._changed(regions=FrozenMap((name, self.regions[name]) for name in names if name in self.regions))
 
     def _edges_where(self, where: Any) -> tuple[Array, bool]:
         exterior = self.edges_of("exterior")
@@ -285,6 +292,15 @@ class Mesh(Immutable):
         mesh = self
         for _ in range(times):
             mesh = mesh.sliced(np.ones(len(mesh.topology.edges), dtype=bool))[0]
+        return mesh
+
+    def refined_to(self, size: Any) -> "Mesh":
+        """A copy with no edge much longer than `size`."""
+        longest, mesh = 1.5 * as_number(size, kinds.LENGTH, "size"), self
+        check_cell_count(5 * self.area() / longest / longest)
+        while (long := np.abs(np.diff(mesh.z[mesh.topology.edges], axis=1))[:, 0] > longest).any():
+            check_cell_count(len(mesh.triangles) + 2 * long.sum())
+            mesh = mesh.sliced(long)[0]
         return mesh
 
     def sliced(self, marked_edges: Array) -> tuple["Mesh", Array]:
@@ -362,7 +378,7 @@ def _complete_regions(draft: Draft) -> dict[str, Array]:
     return {name: read_only(cells) for name, cells in regions.items()}
 
 
-def _bulging_charts(draft: Draft, topology: Topology) -> Charts | None:
+def bulging_charts(draft: Draft, topology: Topology) -> Charts | None:
     edges = topology.find(draft.curved)
     if not (edges >= 0).any():
         return None

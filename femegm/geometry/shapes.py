@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from femegm.errors import InputError, quoted
+from femegm.errors import InputError, located, quoted
 from femegm.geometry import grids
 from femegm.geometry.mesh import Mesh
-from femegm.values import kinds
+from femegm.values import kinds, units
 from femegm.values.value import as_number
 
 _CELLS_ACROSS = 4
@@ -19,6 +19,23 @@ def as_point(given: Any, place: str) -> complex:
     if isinstance(given, str | Mapping) or not np.iterable(given) or len(parts := list(given)) != 2:
         raise InputError(f"{place}: {quoted(given)} is not a point. Write two coordinates, like [0.1, 0].")
     return complex(*(as_number(part, kinds.COORDINATE, place) for part in parts))
+
+
+def unit_length(unit: Any) -> float:
+    if not isinstance(unit, str):
+        raise InputError(f'unit: {quoted(unit)} is not the name of a unit. Write it like "mm".')
+    with located("unit"):
+        return 1.0 if unit == "m" else as_number(units.quantity(1.0, unit, kinds.LENGTH), kinds.LENGTH, "")
+
+
+def in_unit(given: Any, scale: float) -> Any:
+    """`given` with its bare numbers multiplied by `scale`. Quantities and expressions are left as they are."""
+    if isinstance(given, Mapping):
+        return {key: in_unit(item, scale) for key, item in given.items()}
+    if isinstance(given, list | tuple | np.ndarray):
+        return [in_unit(item, scale) for item in given]
+    bare = isinstance(given, float | int | np.number) and not isinstance(given, bool)
+    return given * scale if bare and abs(given) < 1e308 else given
 
 
 def as_size(size: Any) -> float | None:

@@ -29,7 +29,7 @@ class _Fit:
         return 10 ** polyval(np.log10(kelvin), self.coefficients)
 
 
-_FITS = {
+LIBRARY = {
     "stainless-304": _Fit((-1.4087, 1.3982, 0.2543, -0.6260, 0.2334, 0.4256, -0.4658, 0.1650, -0.0199)),
     "aluminium-6061": _Fit((0.07918, 1.0957, -0.07277, 0.08084, 0.02803, -0.09464, 0.04179, -0.00571)),
     "g10-normal": _Fit((-4.1236, 13.788, -26.068, 26.272, -14.663, 4.4954, -0.6905, 0.0397), span=(10.0, 300.0)),
@@ -39,7 +39,7 @@ _FITS = {
 
 
 def library_conductivity(name: str) -> Value:
-    name = lookup(name, _FITS, "library: there is no built-in material")
-    fit = _FITS[name]
+    name = lookup(name, LIBRARY, "library: there is no built-in material")
+    fit = LIBRARY[name]
     text = f"NIST fit for {name} [{kinds.CONDUCTIVITY.unit}]"
     return Value(fit, frozenset("T"), kinds.CONDUCTIVITY, "library", text, span=fit.span)

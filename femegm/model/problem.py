@@ -9,7 +9,7 @@ from femegm.arrays import Array, FrozenMap, Immutable, position
 from femegm.errors import InputError, Notice, located, quoted
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.shapes import as_point
-from femegm.model.conditions import Condition, Contact, Convection, Crossflow, Isothermal, Radiation, Sum, Temperature
+from femegm.model.conditions import Condition, Contact, Convection, Crossflow, Radiation, Sum, Temperature
 from femegm.model.material import Material
 from femegm.model.settings import Settings, Transient
 from femegm.values import kinds
@@ -166,9 +166,8 @@ class Problem(Immutable):
 
     def _check_shared_edges(self) -> None:
         """Heat laws add up where boundaries overlap. Anything else there would be a guess."""
-        exclusive = (Temperature, Contact, Isothermal)
         for name, condition in self.boundaries.items():
-            if not any(isinstance(part, exclusive) for part in condition.parts):
+            if not any(isinstance(part, Temperature | Contact) for part in condition.parts):
                 continue
             for other in self.boundaries:
                 shared = np.intersect1d(self.mesh.edges_of(name), self.mesh.edges_of(other)) if other != name else []

@@ -13,6 +13,10 @@ from femegm.values.value import Value, as_number, as_value
 
 MAX_UNKNOWNS = 20_000_000
 MAX_TIMES = 100_000
+NO_TRANSIENT_MINIMUM = (
+    "a transient case has no minimum: the minimum is a steady field, and over time any process can be made to generate "
+    "less by running it more slowly. Remove minimum, or remove [transient]."
+)
 
 
 class Default(enum.Enum):

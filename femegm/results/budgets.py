@@ -65,17 +65,18 @@ def budgets(
     rates = {**sums.boundaries, **_fixed_boundary_rates(state, nodal)}
     balance = sum(rates.values()) + sum(sums.heating.values()) - stored_heat
     if classical:
-        added, heat_imbalance = 0.0, balance
+        added = 0.0
         carried = sums.carried + (nodal[free:] / temperature[free:]).sum()
         entropy_imbalance = sums.entropy["conduction"] + sums.entropy["contact"] + carried - stored_entropy
     else:
-        added, heat_imbalance, entropy_imbalance = -balance, 0.0, state.residual[:free].sum()
+        # Taken from the first law, the added heat converges at twice the order of the field's own integral.
+        added, entropy_imbalance = -balance, state.residual[:free].sum()
     heat = HeatBudget(
         boundaries=FrozenMap({name: float(rates.get(name, 0.0)) for name in _reported_boundaries(state)}),
         **{name: float(rate) for name, rate in sums.heating.items()},
         added=float(added),
         stored=float(stored_heat),
-        imbalance=float(heat_imbalance),
+        imbalance=float(balance + added),
         contacts=FrozenMap(sums.contacts),
     )
     entropy = EntropyBudget(

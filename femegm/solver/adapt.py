@@ -42,7 +42,7 @@ def solve_steady(physics: Physics, form: str, settings: Settings) -> Outcome:
         state = solve_system(system)
         return Outcome(state, tally(state.system, state.u), None, notices)
     tolerance = max(settings.tolerance, TIGHTEST_WITH_JUMPS if len(jumps) else ROUNDING)
-    system = System(physics, _with_layers(system, jumps, settings), settings.order, system.form)
+    system = System(physics, with_layers(system, jumps, settings), settings.order, system.form)
     state, sums, found, obstacle = _refine_until(system, jumps, tolerance, settings.max_unknowns)
     if found.relative > tolerance or (settings.tolerance < ROUNDING and not len(jumps)):
         notices += (shortfall(settings.tolerance, max(found.relative, ROUNDING), obstacle),)
@@ -66,7 +66,7 @@ def obstacle_to(mesh: Mesh, order: int, max_unknowns: int) -> str | None:
     return None
 
 
-def _with_layers(system: System, jumps: Array, settings: Settings) -> Mesh:
+def with_layers(system: System, jumps: Array, settings: Settings) -> Mesh:
     """Slice the mesh until no cell spans a large ratio of temperatures. Linear elements are enough to find them."""
     for _ in range(_MAX_LAYERS):
         try:

@@ -82,6 +82,17 @@ def temperature_shares(distances: Distances, weight: Array, allowed: float, volu
     return weight * distances.squared / (allowed**2 * volume)
 
 
+def probe_shares(system: System, difference: Array, allowed: float) -> Array:
+    """The error at a point can be well above the mean, so the cells at the user's probes get their own limit."""
+    mesh, shares = system.mesh, np.zeros(len(system.mesh.triangles))
+    for cell in mesh.locator.find(np.array([complex(*point) for point in system.physics.problem.probes.values()]))[0]:
+        near = np.flatnonzero(np.isin(mesh.triangles, mesh.triangles[cell]).any(axis=1))
+        # At a singular point the limit would take very many levels.
+        large = np.abs(np.diff(mesh.z[mesh.triangles[near]], axis=1)).max(axis=1) > 2e-3 * mesh.extent
+        shares[near] = large * np.ptp(difference[system.space.dofs[near]], axis=1) / allowed
+    return shares
+
+
 def allowed_temperature_error(order: int, tolerance: float, temperature: Array) -> float:
     return 0.05 * tolerance ** ((order + 1) / (2 * order)) * np.ptp(temperature) + 1e-11 * temperature.max()
 
@@ -115,6 +126,10 @@ def estimate(coarse: State, sums: Tally, fine: State, jumps: Array, tolerance: f
     relative = max(of_conduction / conduction, of_total / total)
     shares = indicators + np.abs(quadrature).sum(axis=0)
     shares = shares * (relative / tolerance / shares.sum()) if shares.any() else np.full(len(shares), relative / tolerance / len(shares))
-    heated = temperature_shares(distances, weight, allowed_temperature_error(system.order, tolerance, fine.temperature), sums.volume)
+    allowed = allowed_temperature_error(system.order, tolerance, fine.temperature)
+    heated = temperature_shares(distances, weight, allowed, sums.volume)
     excess = max(relative / tolerance, heated.sum())
+    if system.physics.problem.probes:
+        probed = probe_shares(fine.system, fine.temperature - system.form.variable.temperature(u), allowed)
+        heated, excess = heated + probed * (probed > 1), max(excess, probed.max())
     return Estimate(float(max(of_total, ROUNDING * sums.total)), float(relative), np.maximum(shares, heated), float(excess))
