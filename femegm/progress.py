@@ -14,6 +14,11 @@ def report(activity: str, fraction: float | None = None) -> None:
         listener(activity, fraction)
 
 
+def clear() -> None:
+    """Take the bar off the terminal, before something else is printed there."""
+    report("")
+
+
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
     token = _listener.set(listener)
@@ -35,6 +40,9 @@ def progress_bar(enabled: bool = True) -> Iterator[None]:
     with tqdm(total=1.0, file=sys.stderr, delay=1, leave=False, miniters=0, bar_format=plain) as bar:
 
         def show(activity: str, fraction: float | None) -> None:
+            if not activity:
+                bar.clear()
+                return
             bar.bar_format = plain if fraction is None else measured
             bar.set_description_str(activity, refresh=False)
             bar.update(min(fraction or 0.0, 1.0) - bar.n)

@@ -8,15 +8,19 @@ import numpy as np
 
 from femegm.errors import ConvergenceError, InputError, Notice, ResultWarning, located
 from femegm.model.problem import Problem
-from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Default, Settings
+from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Default, Settings, Transient
 from femegm.results import doubts
+from femegm.files import PathLike
+from femegm.results.analysis import Analysis
+from femegm.results.history import HistoryRecorder, TransientSolution
+from femegm.solver.transient import solve_in_time
 from femegm.results.budgets import budgets
 from femegm.results.solution import Solution
 from femegm.solver.adapt import solve_steady
 from femegm.solver.physics import Physics
 
 # These say that a number may be wrong. The other notices only inform.
-_SERIOUS = {"entropy-diverges", "tolerance-not-met", "under-resolved", "out-of-range", "correlation-range", "boundary-snapped", "stray-lines"}
+_SERIOUS = {"entropy-diverges", "tolerance-not-met", "under-resolved", "out-of-range", "correlation-range", "boundary-snapped", "stray-lines", "sliver", "minimum-failed", "search-unfinished"}
 
 
 def solve(
@@ -51,6 +55,93 @@ def minimize_entropy(
     """
     settings = _settings(problem, minimum=boundaries, order=order, tolerance=tolerance, max_unknowns=max_unknowns)
     return announced(steady_solution(problem, settings.minimum or "free", settings))
+
+
+def solve_transient(
+    problem: Problem,
+    *,
+    initial: Any = DEFAULT,
+    end: Any = DEFAULT,
+    times: Any = DEFAULT,
+    tolerance: float | Default = DEFAULT,
+    mesh_tolerance: float | Default | None = DEFAULT,
+    order: int | Default = DEFAULT,
+    max_unknowns: int | Default = DEFAULT,
+    output: PathLike | None = None,
+) -> TransientSolution:
+    """Run from `initial` (a value, a Solution or "steady") to `end`, and report at `times`.
+
+    `tolerance` (1e-4) bounds the error of the time steps, relative to the range of temperatures, and the second law's
+    imbalance, relative to the entropy generated. `mesh_tolerance`, the same unless given, bounds the mesh's error in
+    the entropy rate; with None the mesh is used as it is. `output` names a .pvd series, written as the run goes.
+    """
+    settings = _settings(problem, order=order, max_unknowns=max_unknowns)
+    given = {"initial": initial, "end": end, "times": times, "tolerance": tolerance, "mesh_tolerance": mesh_tolerance}
+    if problem.transient is None:
+        transient = Transient(**{name: item for name, item in given.items() if item is not DEFAULT})
+    else:
+        transient = problem.transient.overridden(**given)
+    return announced(transient_solution(problem, transient, settings, output))
+
+
+def analyze(
+    problem: Problem,
+    *,
+    minimum: str | bool | Default | None = DEFAULT,
+    order: int | Default = DEFAULT,
+    tolerance: float | Default | None = DEFAULT,
+    max_unknowns: int | Default = DEFAULT,
+    output: PathLike | None = None,
+) -> Analysis:
+    """What `femegm solve` does: the classical solution beside the minimum, or the run of a transient case.
+
+    `minimum` is "free", "imposed" or False. `output` is the .pvd series of a transient case.
+    """
+    given = {"minimum": minimum, "order": order, "tolerance": tolerance, "max_unknowns": max_unknowns}
+    if hasattr(problem, "with_options"):  # So that a report can say how to repeat the run.
+        problem = problem.with_options({}, **{name: item for name, item in given.items() if item is not DEFAULT})
+    return announced(analysis_of(problem, output, **given))
+
+
+def analysis_of(problem: Problem, output: PathLike | None = None, **keywords: Any) -> Analysis:
+    """Like `analyze`, but warnings are only attached to the result."""
+    settings = _settings(problem, **keywords)
+    if problem.transient:
+        if settings.minimum:
+            raise InputError(NO_TRANSIENT_MINIMUM)
+        transient = problem.transient.overridden(mesh_tolerance=keywords.get("tolerance", DEFAULT))
+        return Analysis(transient_solution(problem, transient, settings, output))
+    if output is not None:
+        raise InputError(f"{output}: only a transient case has a time series. For steady fields, save a .vtu file.")
+    classical = steady_solution(problem, "classical", settings)
+    if not settings.minimum:
+        return Analysis(classical)
+    imposed = steady_solution(problem, "imposed", settings) if settings.minimum == "imposed" else None
+    try:
+        free = steady_solution(problem, "free", settings)
+    except (InputError, ConvergenceError) as error:
+        # The minimum comes by default, so its failure must not cost the user the classical answer.
+        return Analysis(classical, imposed, None, (Notice("minimum-failed", f"the free minimum is left out: {error}"),))
+    return Analysis(classical, imposed or free, None if classical.diverges else classical.entropy.total - free.entropy.total)
+
+
+def transient_solution(problem: Problem, transient: Transient, settings: Settings, output: PathLike | None) -> TransientSolution:
+    series = None
+    if output is not None:
+        from femegm.io.vtk import Series
+
+        series = Series(output)
+    recorder = HistoryRecorder(transient.reported[0] == 0, series)
+    with located(problem.origin):
+        run = solve_in_time(Physics(problem), transient, settings, recorder)
+    notices = [
+        *run.notices,
+        *problem.mesh.warnings,
+        *problem.hints(*([] if isinstance(transient.initial, str) else [transient.initial])),
+        *doubts.range_notices(problem.values(), recorder.ranges),
+        *recorder.notices.values(),
+    ]
+    return TransientSolution(run, recorder.instants, notices)
 
 
 def _settings(problem: Problem, **keywords: Any) -> Settings:

@@ -211,12 +211,16 @@ class Mesh(Immutable):
             volumes.append((area * self.weight(z)).sum(axis=1))
         return np.concatenate(areas), np.concatenate(volumes)
 
+    @property
+    def cell_volumes(self) -> Array:
+        return self._cell_measures[1]
+
     def area(self, region: str | None = None) -> float:
         """The area of the section, or of one region of it."""
         return float(self._cell_measures[0][self._cells_of(region)].sum())
 
     def volume(self, region: str | None = None) -> float:
-        return float(self._cell_measures[1][self._cells_of(region)].sum())
+        return float(self.cell_volumes[self._cells_of(region)].sum())
 
     def _cells_of(self, region: str | None) -> Array | slice:
         return slice(None) if region is None else self.regions[self.region_name(region)]

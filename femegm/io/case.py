@@ -17,7 +17,7 @@ from femegm.model import conditions
 from femegm.model.material import Material
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Settings, Transient
-from femegm.values.value import Formula
+from femegm.values.value import Formula, Parameter
 
 FORMAT = 1
 MAX_CASE_BYTES = 2_000_000
@@ -36,11 +36,31 @@ class Case(Problem):
     parameters: Mapping[str, float | str]
     overrides: Mapping[str, Any]
     files: Mapping[str, Path]  # The files that it refers to, by the names that it uses
+    extra_probes: Mapping[str, Any] = FrozenMap()
+    extra_settings: Mapping[str, Any] = FrozenMap()
     _find: FileFinder
 
     def with_parameters(self, /, **values: Any) -> "Case":
         """The same case with some parameters changed."""
-        return parse_case(self.text, self.origin, self._find, {**self.overrides, **values})
+        case = parse_case(self.text, self.origin, self._find, {**self.overrides, **values})
+        return case.with_options(self.extra_probes, **self.extra_settings)
+
+    def with_options(self, probes: Mapping[str, Any], **settings: Any) -> "Case":
+        """The same case with more probes, and other values for keys of its [solve] table."""
+        with located(self.origin):
+            if self.transient and settings.get("minimum"):
+                raise InputError(NO_TRANSIENT_MINIMUM)
+            return self._changed(
+                probes=FrozenMap([*self.probes.items(), *self._located_probes(probes)]),
+                settings=self.settings.overridden(**settings),
+                transient=self.transient and self.transient.overridden(mesh_tolerance=settings.get("tolerance", DEFAULT)),
+                extra_probes=FrozenMap({**self.extra_probes, **probes}),
+                extra_settings=FrozenMap({**self.extra_settings, **settings}),
+            )
+
+    def formula(self, text: str) -> Formula:
+        """An expression that may name the case's parameters."""
+        return Formula.of(text, {name: Parameter(si) for name, si in self.parameters.items() if not isinstance(si, str)})
 
     def portable(self) -> Callable[..., Problem]:
         """`with_parameters` as an object that carries the case's files, for use on other machines."""

@@ -17,6 +17,8 @@ class PortableCase:
     text: str
     origin: str
     overrides: dict[str, Any]
+    probes: dict[str, Any]
+    settings: dict[str, Any]
     # For each name that the case uses: that file first, then any that it refers to, by paths below a common folder.
     bundles: dict[str, dict[str, bytes]]
 
@@ -27,12 +29,14 @@ class PortableCase:
             group = [Path(os.path.abspath(file)) for file in (files.existing(path), *companions(files.existing(path)))]
             root = os.path.commonpath([file.parent for file in group])
             bundles[written] = {file.relative_to(root).as_posix(): files.read_bytes(file, MAX_MESH_BYTES) for file in group}
-        return cls(case.text, case.origin, dict(case.overrides), bundles)
+        return cls(case.text, case.origin, dict(case.overrides), dict(case.extra_probes), dict(case.extra_settings), bundles)
 
     @property
     def fingerprint(self) -> str:
         """Changes with the content of the case or of any of its files, and not with where they are."""
-        digest = hashlib.sha256(repr((self.text, sorted((name, str(item)) for name, item in self.overrides.items()))).encode())
+        digest = hashlib.sha256(self.text.encode())
+        for options in (self.overrides, self.probes, self.settings):
+            digest.update(repr(sorted((name, str(item)) for name, item in options.items())).encode())
         for bundle in self.bundles.values():
             for content in bundle.values():
                 digest.update(hashlib.sha256(content).digest())
@@ -47,4 +51,5 @@ class PortableCase:
                     path.parent.mkdir(parents=True, exist_ok=True)
                     path.write_bytes(content)
                     found.setdefault(written, path)
-            return parse_case(self.text, self.origin, found.__getitem__, {**self.overrides, **values})
+            case = parse_case(self.text, self.origin, found.__getitem__, {**self.overrides, **values})
+        return case.with_options(self.probes, **self.settings)

@@ -1,7 +1,7 @@
 """A mesh with its materials and boundary conditions."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -58,10 +58,13 @@ class Problem(Immutable):
         self._check_cover()
         self._check_shared_edges()
 
-    def on(self, mesh: Mesh) -> "Problem":
+    def on(self, mesh: Mesh) -> Self:
         """The same problem on a refinement of its mesh."""
+        return self._changed(mesh=mesh)
+
+    def _changed(self, **changes: Any) -> Self:
         problem = object.__new__(type(self))
-        problem._set(**{**vars(self), "mesh": mesh})
+        problem._set(**{**vars(self), **changes})
         return problem
 
     def cells_of(self, name: str, mesh: Mesh) -> Array:

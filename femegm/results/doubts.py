@@ -8,12 +8,13 @@ from femegm.errors import Notice
 from femegm.results.budgets import EntropyBudget
 from femegm.solver.newton import State
 from femegm.solver.physics import boundary_points
+from femegm.solver.terms import Exchange
 from femegm.values.value import Value
 
 Ranges = dict[str, tuple[float, float]]
 
 
-def temperature_ranges(state: State, earlier: Ranges | None = None) -> Ranges:
+def temperature_ranges(state: State, earlier: Ranges | None = None, starting: bool = False) -> Ranges:
     """The lowest and highest temperature, now or `earlier`, of each part that has a table or a fit."""
     system, temperature, ranges = state.system, state.temperature, dict(earlier or {})
     problem, space = system.physics.problem, system.space
@@ -22,6 +23,11 @@ def temperature_ranges(state: State, earlier: Ranges | None = None) -> Ranges:
         **{b.place: space.dofs[problem.cells_of(b.name, system.mesh)] for b in system.physics.bodies if b.place in limited},
         **{s.place: space.face_dofs(space.faces_of(s)) for s in system.physics.surfaces if s.place in limited},
     }
+    if dofs and not any(isinstance(t, Exchange) for part in (*system.physics.bodies, *system.physics.surfaces) for t in part.terms):
+        # With no heating the temperature stays between the given ones, and anything beyond is a polynomial's overshoot.
+        given = np.append(system.physics.temperature_samples(system.time), ranges.get("", temperature if starting else []))
+        ranges[""] = (given.min(), given.max())
+        temperature = np.clip(temperature, *ranges[""])
     for place, numbers in dofs.items():
         low, high = ranges.get(place, (np.inf, 0.0))
         ranges[place] = (temperature[numbers].min(initial=low), temperature[numbers].max(initial=high))

@@ -1,7 +1,7 @@
 """The fields of a solution, which can be evaluated at any point of the body."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from femegm.geometry.shapes import as_point
 from femegm.model.settings import whole_number
 from femegm.solver.formulations import Variable
 from femegm.solver.jet import first_of, value_of
+from femegm.solver.jumps import temperature_jumps
 from femegm.solver.newton import State
 from femegm.solver.patches import sample
 from femegm.solver.physics import Body
@@ -29,6 +30,10 @@ UNITS = {
 }
 VECTORS = ("heat_flux", "entropy_flux")
 _BATCH_POINTS = 50_000
+
+
+def field_names(state: State) -> list[str]:
+    return [name for name in UNITS if name != "added_heat" or state.system.form.name != "classical"]
 
 
 def _derived(name: str, body: Body, variable: Variable, where: Where, u: Array, gradient: Vector) -> Array:
@@ -145,14 +150,27 @@ class TemperatureField(Field):
     def max(self) -> float:
         return self._extreme(1)
 
+    @cached_property
+    def _beside_jumps(self) -> Array:
+        """Cells in which the polynomial overshoots a jump in the prescribed temperature."""
+        mesh, jumps = self._state.system.mesh, temperature_jumps(self._state.system)
+        corners = mesh.z[mesh.triangles[: None if len(jumps) else 0]]
+        size = np.abs(corners - corners[:, [1, 2, 0]]).max(axis=1)
+        near = (np.abs(corners - jump).min(axis=1) < np.maximum(size, 1e-3 * mesh.extent) for jump in jumps)
+        return np.flatnonzero(reduce(np.logical_or, near, size < 0))
+
     def _extreme(self, sign: int) -> float:
         """Searched for between the nodes, unless the extreme node has a prescribed temperature."""
         space, u = self._state.system.space, sign * self._state.u
         variable = self._state.system.form.variable
-        if u[space.free :].max(initial=-np.inf) >= u.max():
-            return float(variable.temperature(sign * u.max()))
-        best = np.argpartition(-u, min(12, len(u) - 1))[:12]
-        cells = np.flatnonzero(np.isin(space.dofs, best, kind="table").any(axis=1))[:200]
+        prescribed = u[space.free :].max(initial=-np.inf)
+        by_cell = reduce(np.maximum, (u[column] for column in space.dofs.T))
+        if by_cell.max() > prescribed:
+            by_cell[self._beside_jumps] = -np.inf
+        if prescribed >= by_cell.max():
+            return float(variable.temperature(sign * prescribed))
+        cells = np.argpartition(-by_cell, min(60, len(by_cell) - 1))[:60]
+        cells = cells[np.isfinite(by_cell[cells])]
         local = u[space.dofs[cells]]
         centres = space.element.nodes[local.argmax(axis=1)]
         grid = np.linspace(-1, 1, 9)

@@ -11,7 +11,7 @@ from femegm.files import PathLike
 from femegm.geometry.mesh import Mesh
 from femegm.model.problem import Problem
 from femegm.results.budgets import EntropyBudget, HeatBudget
-from femegm.results.fields import UNITS, Field, Profile, TemperatureField
+from femegm.results.fields import Field, Profile, TemperatureField, field_names
 from femegm.solver.newton import State
 
 
@@ -65,7 +65,7 @@ class Solution(Immutable):
 
     @property
     def field_names(self) -> list[str]:
-        return [name for name in UNITS if name != "added_heat" or self.kind != "classical"]
+        return field_names(self.state)
 
     def field(self, name: str) -> Field:
         if name == "added_heat" and self.kind == "classical":
@@ -119,18 +119,18 @@ class Solution(Immutable):
         """Write every field to a .vtu file for ParaView."""
         from femegm.io.vtk import save
 
-        save(self, file)
+        save(self.state, file)
 
     def __str__(self) -> str:
-        from femegm.results.summary import summary_text
+        from femegm.results.analysis import Analysis
 
-        return summary_text([self])
+        return repr(Analysis(self))
 
     def __repr__(self) -> str:
         total = "diverges" if self.diverges else f"{self.entropy.total:.7g} W/K"
         return f"{type(self).__name__}({self.kind}, {self.unknowns} unknowns, entropy {total})"
 
     def _repr_html_(self) -> str:
-        from femegm.view.html import summary_html
+        from femegm.results.analysis import Analysis
 
-        return summary_html([self])
+        return Analysis(self)._repr_html_()

@@ -97,11 +97,15 @@ def allowed_temperature_error(order: int, tolerance: float, temperature: Array) 
     return 0.05 * tolerance ** ((order + 1) / (2 * order)) * np.ptp(temperature) + 1e-11 * temperature.max()
 
 
+def dense_points(system: System) -> int:
+    """Points a side for a closed rule that samples the whole body finely, however coarse the mesh."""
+    return int(np.clip((60_000 / len(system.mesh.triangles)) ** 0.5, system.order + 5, 40))
+
+
 def quadrature_errors(coarse: State, sums: Tally, fine: System, u: Array) -> Array:
     """What a better rule changes in each cell, in W/K. Data that vary in space get a dense one, to find steps."""
     system = coarse.system
-    dense = int(np.clip((60_000 / len(system.mesh.triangles)) ** 0.5, system.order + 5, 40))
-    check = tally(system, coarse.u, dense) if system.physics.varies_in_space else tally(fine, u)
+    check = tally(system, coarse.u, dense_points(system)) if system.physics.varies_in_space else tally(fine, u)
     flow = np.abs(check.heat_by_cell).sum() + np.abs(coarse.residual[system.space.free :]).sum()
     heat = (check.heat_by_cell - sums.heat_by_cell) * (4 * check.entropy["conduction"] / flow if flow else 0.0)
     share = check.entropy["conduction"] / check.total if check.total else 0.0

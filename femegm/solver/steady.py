@@ -45,7 +45,7 @@ def solve_system(system: System, guess: Array | None = None) -> State:
         return _solve(logarithmic, None)
     temperature = state.temperature
     coldest = temperature.min()
-    if coldest > _UNDERSHOOT * system.physics.temperature_samples(system.time).min(initial=variable.reference):
+    if coldest > (0 if system.step else _UNDERSHOOT) * system.physics.temperature_samples(system.time).min(initial=variable.reference):
         return state
     if not _draws_heat(system):
         return _solve(logarithmic, None)

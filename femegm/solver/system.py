@@ -149,7 +149,7 @@ class System:
             coefficients[name] = coefficients.get(name, 0.0) + local
         return coefficients
 
-    def _on_edges(self, surface: Surface, sides: list[EdgePatch], u: Array, tangent: bool) -> list[Any]:
+    def on_edges(self, surface: Surface, sides: list[EdgePatch], u: Array, tangent: bool) -> list[Any]:
         where, values = sides[0].where(self.time), [side.values(u) for side in sides]
         with located(surface.place):
             if surface.contact:
@@ -170,7 +170,7 @@ class System:
                 scale += patch.integral(np.abs(coefficients["load"])).sum()
             np.add.at(vector, patch.dofs.ravel(), patch.assemble(coefficients).ravel())
         for surface, sides in self.edge_patches():
-            loads = self._on_edges(surface, sides, about, tangent=False)
+            loads = self.on_edges(surface, sides, about, tangent=False)
             if frozen:
                 changes = [side.values(u) for side in sides]
                 for index, slope in enumerate(self._edge_reactions(surface, sides, about, convex=True)):
@@ -183,7 +183,7 @@ class System:
         return Residual(vector, float(scale + np.abs(vector[self.space.free :]).sum()))
 
     def _edge_reactions(self, surface: Surface, sides: list[EdgePatch], u: Array, convex: bool) -> list[Any]:
-        reactions = self._on_edges(surface, sides, u, tangent=True)
+        reactions = self.on_edges(surface, sides, u, tangent=True)
         if convex and surface.contact:
             mean = (np.abs(reactions[0]) + np.abs(reactions[3])) / 2
             return [mean, -mean, -mean, mean]

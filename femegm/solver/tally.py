@@ -29,6 +29,7 @@ class Tally:
     heating: dict[str, float] = field(default_factory=lambda: {"source": 0.0, "dissipation": 0.0})
     boundaries: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     contacts: dict[str, float] = field(default_factory=dict)
+    entropy_by_boundary: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     carried: float = 0.0  # The integral of heat / T over the volume and the boundaries with a law
     volume: float = 0.0
     temperature_integral: float = 0.0
@@ -73,8 +74,10 @@ def tally(system: System, u: Array, closed_points: int = 0) -> Tally:
                 laws.append(("contact", surface.contact.entropy(where, T, *far)))
                 sums.contacts[surface.name] = float(side.integral(np.abs(surface.contact.heat(where, T, *far))).sum())
         for part, entropy_density in laws:
-            sums.entropy[part] += side.integral(entropy_density).sum()
-            np.add.at(sums.on_faces, side.cells, side.integral(entropy_density))
+            generated = side.integral(entropy_density)
+            sums.entropy[part] += generated.sum()
+            sums.entropy_by_boundary[surface.name] += generated.sum()
+            np.add.at(sums.on_faces, side.cells, generated)
         np.add.at(sums.heat_by_cell, side.cells, side.integral(density))
         sums.boundaries[surface.name] += side.integral(density).sum()
         sums.carried += side.integral(density / T).sum()

@@ -1,0 +1,49 @@
+"""The femegm command. Only argparse is loaded until a command runs, so that --help answers at once."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from femegm.cli.arguments import parser
+from femegm.errors import ConvergenceError, InputError, ResultWarning
+from femegm.progress import progress_bar
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # A legacy code page cannot show every name.
+    options = parser().parse_args(arguments)
+    try:
+        from femegm.cli import commands
+
+        with warnings.catch_warnings(), progress_bar(sys.stderr.isatty()):
+            warnings.simplefilter("ignore", ResultWarning)  # The commands print these themselves.
+            warnings.simplefilter("ignore", RuntimeWarning)  # Overflow is reported where it matters.
+            warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
+            status = getattr(commands, options.command)(options) or 0
+            sys.stdout.flush()
+            return status
+    except InputError as error:
+        return _stop(str(error), BAD_INPUT)
+    except ConvergenceError as error:
+        return _stop(str(error), FAILED)
+    except MemoryError:
+        return _stop("Out of memory. Use a coarser mesh, a lower order or a looser tolerance.", FAILED)
+    except KeyboardInterrupt:
+        return _stop("Stopped." + (" The same command resumes the sweep." if options.command == "sweep" and options.output else ""), INTERRUPTED)
+    except BrokenPipeError:  # The reader, such as head, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if os.environ.get("FEMEGM_TRACEBACK"):
+            raise
+        return _stop(f"femegm itself failed ({type(error).__name__}: {error}). Please report it, with the case; FEMEGM_TRACEBACK=1 shows where.", FAILED)
+
+
+def _stop(message: str, status: int) -> int:
+    print(message, file=sys.stderr)
+    return status

@@ -1,0 +1,56 @@
+"""Thin cells along the boundaries, for the layer in which a transient begins."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from femegm.arrays import Array
+from femegm.errors import located
+from femegm.geometry.mesh import Mesh
+from femegm.solver.physics import Physics
+from femegm.solver.storage import Storage
+from femegm.values.value import Where
+
+_MAX_LAYERS = 40
+
+
+def diffusion_scales(physics: Physics, storage: Mapping[str, Storage], samples: Array) -> tuple[float, float]:
+    """The least diffusivity over the temperatures of the run, and how much thinner k(T) and a cold wall make a layer."""
+    mesh, kelvin = physics.problem.mesh, np.geomspace(samples.min(), samples.max(), 50)[None]
+    least, steepness = np.inf, 1.0
+    for body in physics.bodies:
+        cells = physics.problem.cells_of(body.name, mesh)
+        where = Where(mesh.map(cells[:: 1 + len(cells) // 20], np.array([(1 + 1j) / 3]))[0], mesh.axisymmetric)
+        with located(body.place):
+            tensor = body.conduction.tensor(where, kelvin)
+            k = np.broadcast_to(np.minimum(tensor[0], tensor[-1]), (len(where.z), 50))
+            least = min(least, np.min(k / storage[body.name].capacity(where, kelvin), initial=np.inf))
+        with np.errstate(divide="ignore"):
+            steepness = np.min((k * kelvin).min(axis=1) / np.trapezoid(k, kelvin, axis=1), initial=steepness)
+    return float(least), float(steepness)
+
+
+def layered(mesh: Mesh, thickness: Mapping[str, float]) -> Mesh:
+    """Halve the cells along each named boundary, across it, until they are no thicker than asked."""
+    for _ in range(_MAX_LAYERS):
+        topology, marked = mesh.topology, np.zeros(len(mesh.topology.edges), dtype=bool)
+        in_quad = np.zeros(len(topology.edges), dtype=bool)
+        in_quad[topology.cell_edges[mesh.quads]] = True
+        for name, wanted in thickness.items():
+            edges = mesh.edges_of(name)
+            faces = topology.faces_of(edges[~mesh.on_axis(edges)])
+            cells, sides = np.divmod(faces, 3)
+            _, along_xi, along_eta = (part[:, 0] for part in mesh.map(cells, np.array([(1 + 1j) / 3])))
+            base = np.abs(np.choose(sides, [along_xi, along_eta - along_xi, along_eta]))
+            thick = (along_xi.conj() * along_eta).imag / base > max(wanted, 1e-11 * mesh.extent)
+            own = topology.cell_edges.ravel()[faces[thick]]
+            crossing = np.zeros_like(marked)
+            crossing[topology.cell_edges[cells[thick]]] = True
+            # Triangles that touch the boundary with one corner only are layered too.
+            crossing |= (np.isin(topology.edges, topology.edges[own]).sum(axis=1) == 1) & ~in_quad & (topology.edge_faces[:, 1] >= 0)
+            crossing[own] = False
+            marked |= crossing
+        if not marked.any():
+            break
+        mesh = mesh.sliced(marked)[0]
+    return mesh

@@ -1,0 +1,103 @@
+"""Running many tasks on local processes or on any executor, and carrying on when a worker dies."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from typing import Any
+
+from femegm.errors import InputError
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
+_IN_FLIGHT = 256
+# Each task's key, with its result or the exception that stopped it.
+Results = Iterator[tuple[Any, Any]]
+
+
+def on_executor(executor: Executor, function: Callable[[Any], Any], keys: Iterable[Any], window: int = _IN_FLIGHT) -> Results:
+    waiting = deque(keys)
+    running: dict[Future[Any], Any] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < window:
+                key = waiting.popleft()
+                try:
+                    running[executor.submit(function, key)] = key
+                except BrokenExecutor as error:
+                    yield key, error
+            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                cancelled = future.cancelled()
+                yield running.pop(future), RuntimeError("cancelled") if cancelled else future.exception() or future.result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _follow_parent(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends if the parent is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _pool(jobs: int) -> Iterator[Executor]:
+    import loky
+
+    pool = loky.ProcessPoolExecutor(jobs, env=_ONE_THREAD, initializer=_follow_parent, initargs=(os.getpid(),))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def local_cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def on_processes(jobs: int, function: Callable[[Any], Any], keys: Iterable[Any]) -> Results:
+    """A worker that dies takes the pool with it, so the tasks then under way are tried again, one at a time."""
+    left = dict.fromkeys(keys)
+    while left:
+        suspects = []
+        with _pool(jobs) as pool:
+            for key, result in on_executor(pool, function, list(left), 2 * jobs):
+                if isinstance(result, BrokenExecutor):
+                    suspects = list(left)[: 2 * jobs]
+                    break
+                del left[key]
+                yield key, result
+        for key in suspects:
+            with _pool(1) as pool:
+                yield from on_executor(pool, function, [key])
+            del left[key]
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('a scheduler needs Dask. Install the extra: pip install ".[cluster]" in the checkout.') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f'no Dask scheduler answers at {address}. Start one with "dask scheduler", and check the address.') from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise InputError(f'the scheduler has no workers. Start some with "dask worker {address}".') from None
+        yield client.get_executor(pure=False)

@@ -1,0 +1,112 @@
+"""What a picture of a field holds, whichever library draws it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from femegm.arrays import Array, cross
+from femegm.results.fields import UNITS, VECTORS, evaluate_in_cells
+from femegm.results.lattice import Lattice
+from femegm.results.solution import Solution
+from femegm.results.summary import title_of
+
+_COLOURS = {"temperature": "inferno", "entropy_generation": "viridis", "added_heat": "RdBu_r"}
+_ARROWS_ACROSS = 19
+_ISOTHERMS = 9
+_DECADES = 4
+
+
+def label_of(field: str) -> str:
+    return f"{field.replace('_', ' ').capitalize()} [{UNITS[field]}]"
+
+
+def caption_of(solution: Solution) -> str:
+    total = "entropy diverges" if solution.diverges else f"{solution.entropy.total:.5g} W/K"
+    time = f" at {solution.time:g} s" if hasattr(solution, "time") else ""
+    return f"{title_of(solution).capitalize()}{time}: {total}"
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    z: Array
+    triangles: Array
+    values: Array
+    temperature: Array
+    outline: Array  # Rows of point numbers
+    arrows: Array  # (n, 2): the tail of each, and its length and direction
+    axisymmetric: bool = False
+
+    @classmethod
+    def of(cls, solution: Solution, field: str, arrows: bool) -> "Panel":
+        lattice = Lattice(solution.mesh, solution.order)
+        values = lattice.values(solution.state, field)
+        return cls(
+            caption_of(solution),
+            lattice.z,
+            lattice.triangles,
+            np.linalg.norm(values, axis=1) if field in VECTORS else values,
+            values if field == "temperature" else lattice.values(solution.state, "temperature"),
+            lattice.outline,
+            _arrows(solution, field if field in VECTORS else "heat_flux") if arrows else np.zeros((0, 2), dtype=complex),
+            solution.mesh.axisymmetric,
+        )
+
+    @property
+    def span(self) -> complex:
+        return complex(np.ptp(self.z.real), np.ptp(self.z.imag))
+
+    def bulk(self) -> Array:
+        """The range of the values, less the tips of any singular peaks."""
+        a, b, c = self.z[self.triangles].T
+        means = self.values[self.triangles].mean(axis=1)
+        order = np.argsort(means)
+        share = np.cumsum(np.abs(cross(b - a, c - a))[order])
+        return means[order][np.minimum(np.searchsorted(share, share[-1] * np.array([5e-4, 1 - 5e-4])), len(order) - 1)]
+
+
+def _arrows(solution: Solution, field: str) -> Array:
+    mesh = solution.mesh
+    low, high = mesh.bounds
+    step = mesh.extent / _ARROWS_ACROSS
+    xs, ys = (a + (b - a) * (np.arange(n) + 0.5) / n for a, b in ((low.real, high.real), (low.imag, high.imag)) for n in [max(1, round((b - a) / step))])
+    z = (xs[:, None] + 1j * ys).ravel()
+    cells, reference = mesh.locator.find(z)
+    flux = evaluate_in_cells(solution.state, field, cells[cells >= 0], reference[cells >= 0, None])[:, 0] @ np.array([1, 1j])
+    if not np.abs(flux).max(initial=0) > 0 or np.ptp(solution.state.temperature) < 1e-9:
+        return np.zeros((0, 2), dtype=complex)
+    # The root keeps weak flux visible beside strong flux.
+    vectors = 0.8 * step * np.exp(1j * np.angle(flux)) * np.sqrt(np.minimum(np.abs(flux) / (np.quantile(np.abs(flux), 0.95) or np.abs(flux).max()), 1))
+    return np.stack([z[cells >= 0] - vectors / 2, vectors], axis=1)
+
+
+@dataclass(frozen=True)
+class Row:
+    """Panels of one field on one colour scale."""
+
+    panels: Sequence[Panel]
+    label: str
+    colours: str
+    limits: tuple[float, float]
+    log: bool
+    isotherms: Array
+
+    @classmethod
+    def of(cls, panels: Sequence[Panel], field: str, log: bool | None, isotherms: bool) -> "Row":
+        low, high = min(p.values.min() for p in panels), max(p.values.max() for p in panels)
+        if field != "temperature":
+            bulk = np.array([panel.bulk() for panel in panels])
+            reach = np.abs(bulk).max()
+            low, high = max(low, -2 * reach), min(high, 2 * reach)
+        if log is None:
+            log = field == "entropy_generation" and high > 1.5 * low
+        log = bool(log and high > 0 and field != "added_heat")
+        low = max(low, high / 10**_DECADES) if log else low
+        if field == "added_heat":
+            low, high = -max(-low, high), max(-low, high)
+        if high - low <= 1e-9 * abs(high):
+            low, high = (0.99 * low, 1.01 * high) if high else (0.0, 1.0)
+        kelvin = min(p.temperature.min() for p in panels), max(p.temperature.max() for p in panels)
+        levels = np.linspace(*kelvin, _ISOTHERMS + 2)[1:-1] if isotherms and np.ptp(kelvin) > 1e-9 * kelvin[1] else np.zeros(0)
+        return cls(panels, label_of(field), _COLOURS.get(field, "cividis"), (float(low), float(high)), log, levels)

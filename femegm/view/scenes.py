@@ -1,0 +1,154 @@
+"""Fields as PyVista scenes: the section, or an axisymmetric model as a cut-away solid."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from femegm.arrays import Array
+from femegm.view.panels import Panel, Row
+
+_TRIAL = "import pyvista as p; s = p.Plotter(off_screen={}); s.add_mesh(p.Plane()); s.show(interactive=False, auto_close=False); assert s.screenshot().std()"
+_SOLID_DEGREES = 270
+
+
+@cache
+def can_render(window: bool = False) -> bool:
+    """Tried in another process, because with no graphics driver VTK crashes the one that it is in."""
+    if os.environ.get("FEMEGM_RENDERER", "").lower() == "matplotlib":
+        return False
+    try:
+        return subprocess.run([sys.executable, "-c", _TRIAL.format(not window)], capture_output=True, timeout=60).returncode == 0
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+
+
+def _font() -> str:
+    """VTK's own fonts lack the superscripts of units."""
+    import matplotlib
+
+    return str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+
+
+def _use_font(text_property: Any, size: int) -> None:
+    text_property.SetFontFamily(4)  # VTK_FONT_FILE
+    text_property.SetFontFile(_font())
+    text_property.SetFontSize(size)
+
+
+def new_plotter(rows: Sequence[Row], off_screen: bool) -> Any:
+    import pyvista
+
+    span, columns = rows[0].panels[0].span, max(len(row.panels) for row in rows)
+    height = 640 if rows[0].panels[0].axisymmetric else int(np.clip(520 * span.imag / span.real, 130, 520)) + 150
+    size = [(720 if columns > 1 else 860) * columns, height * len(rows)]
+    return pyvista.Plotter(shape=(len(rows), columns), off_screen=off_screen, border=False, window_size=size, title="femegm")
+
+
+def add_rows(plotter: Any, rows: Sequence[Row], solid: bool) -> None:
+    """A lone panel goes into the plotter's active view."""
+    for down, row in enumerate(rows):
+        for across, panel in enumerate(row.panels):
+            if len(rows) > 1 or len(row.panels) > 1:
+                plotter.subplot(down, across)
+            _add_panel(plotter, panel, row, panel.axisymmetric and solid, str(len(plotter.scalar_bars)))
+
+
+def _in_space(z: Array, degrees: float | None) -> Array:
+    """In the x-y plane, or with `degrees`, in that half-plane through the z axis."""
+    if degrees is None:
+        return np.stack([z.real, z.imag, np.zeros(z.shape)], axis=-1)
+    return np.stack([z.real * np.cos(np.radians(degrees)), z.real * np.sin(np.radians(degrees)), z.imag], axis=-1)
+
+
+def _add_panel(plotter: Any, panel: Panel, row: Row, solid: bool, name: str) -> None:
+    import pyvista
+
+    # Single precision on the graphics card would lose a small part far from the origin.
+    size = max(panel.span.real, panel.span.imag, solid * panel.z.real.max())
+    origin = complex(0 if solid else panel.z.real.min(), panel.z.imag.min())
+    z, values = (panel.z - origin) / size, np.clip(panel.values, *row.limits)
+    colouring = {"scalars": "field", "cmap": row.colours, "clim": row.limits, "log_scale": row.log, "show_scalar_bar": False}
+    segments = np.stack([panel.outline[:, :-1], panel.outline[:, 1:]], axis=-1).reshape(-1, 2)
+    plotter.set_background("white")
+    for degrees in (0, _SOLID_DEGREES) if solid else (None,):
+        face = pyvista.PolyData.from_regular_faces(_in_space(z, degrees), panel.triangles)
+        face["field"], face["temperature"] = values, panel.temperature
+        actor = plotter.add_mesh(face, lighting=False, **colouring)
+        # Lines are lifted off the face, towards the viewer.
+        lift = 2e-3 * np.array({None: (0, 0, 1), 0: (0, -1, 0), _SOLID_DEGREES: (1, 0, 0)}[degrees])
+        if len(row.isotherms) and (isotherms := face.contour(row.isotherms, scalars="temperature")).n_points:
+            plotter.add_mesh(isotherms.translate(lift), color="white", line_width=1, lighting=False)
+        outline = pyvista.PolyData(face.points + lift, lines=np.pad(segments, ((0, 0), (1, 0)), constant_values=2).ravel())
+        plotter.add_mesh(outline, color="black", line_width=1.5, lighting=False)
+        if len(panel.arrows) and degrees != _SOLID_DEGREES:
+            tails = pyvista.PolyData(_in_space((panel.arrows[:, 0] - origin) / size, degrees) + 2 * lift)
+            tails["flux"] = _in_space(panel.arrows[:, 1] / size, degrees)
+            glyphs = tails.glyph(orient="flux", scale="flux", geom=pyvista.Arrow(tip_length=0.4, tip_radius=0.15, shaft_radius=0.045))
+            plotter.add_mesh(glyphs, color="#7fdbff" if row.colours == "inferno" else "white" if row.colours != "RdBu_r" else "black", lighting=False)
+    if solid:
+        _add_skin(plotter, panel, z, segments, values, row, colouring)
+    text = plotter.add_text(panel.title, position="upper_edge", color="black")
+    text.SetMaximumFontSize(20)
+    _use_font(text.GetTextProperty(), 20)
+    _add_bar(plotter, actor.mapper, row, name)
+    _aim(plotter, solid)
+
+
+def _add_skin(plotter: Any, panel: Panel, z: Array, segments: Array, values: Array, row: Row, colouring: dict[str, Any]) -> None:
+    """The outline, turned about the axis."""
+    import pyvista
+
+    used, pairs = np.unique(segments, return_inverse=True)
+    angles, pairs = np.linspace(0, _SOLID_DEGREES, 73), pairs.reshape(-1, 2)
+    ring = np.concatenate([pairs, pairs[:, ::-1] + len(used)], axis=1)
+    quads = (ring + len(used) * np.arange(len(angles) - 1)[:, None, None]).reshape(-1, 4)
+    skin = pyvista.PolyData.from_regular_faces(np.concatenate([_in_space(z[used], angle) for angle in angles]), quads)
+    skin["field"], skin["temperature"] = np.tile(values[used], len(angles)), np.tile(panel.temperature[used], len(angles))
+    plotter.add_mesh(skin, ambient=0.45, diffuse=0.6, **colouring)
+    if len(row.isotherms) and (isotherms := skin.contour(row.isotherms, scalars="temperature")).n_points:
+        plotter.add_mesh(isotherms, color="white", line_width=1, lighting=False)
+
+
+def _add_bar(plotter: Any, mapper: Any, row: Row, name: str) -> None:
+    low, high = row.limits
+    digits = int(np.clip(np.log10(max(abs(low), abs(high)) / (high - low)) + 3, 3, 10))
+    height = plotter.window_size[1] / plotter.shape[0]
+    # PyVista shares a bar between meshes by its title, so each gets a title of its own at first.
+    bar = plotter.add_scalar_bar(name, mapper=mapper, fmt=f"%.{digits}g", color="black", n_labels=5, width=0.76, height=62 / height, position_x=0.12, position_y=8 / height, unconstrained_font_size=True, vertical=False)
+    bar.SetTitle(row.label)
+    bar.SetBarRatio(0.3)
+    _use_font(bar.GetTitleTextProperty(), 17)
+    _use_font(bar.GetLabelTextProperty(), 15)
+
+
+def _aim(plotter: Any, solid: bool) -> None:
+    """Fit the model into the space between the title and the colour bar."""
+    plotter.enable_parallel_projection()
+    plotter.view_vector((0.8, -1.2, 0.55), viewup=(0, 0, 1)) if solid else plotter.view_xy()
+    camera, bounds = plotter.camera, np.reshape(plotter.renderer.bounds, (3, 2))
+    corners = np.array(np.meshgrid(*bounds)).reshape(3, -1).T
+    right = np.cross(camera.direction, camera.up)
+    right /= np.linalg.norm(right)
+    up = np.cross(right, camera.direction)
+    width, height = np.divide(plotter.window_size, plotter.shape[::-1])
+    per_pixel = max(np.ptp(corners @ right) / (width - 50), np.ptp(corners @ up) / (height - 150)) * (0.92 if solid else 1)
+    shift = -25 * per_pixel * up
+    camera.parallel_scale = per_pixel * height / 2
+    camera.position, camera.focal_point = np.add(camera.position, shift), np.add(camera.focal_point, shift)
+
+
+def image_of(rows: Sequence[Row]) -> Array:
+    import pyvista
+
+    with pyvista.vtk_verbosity("off"):
+        plotter = new_plotter(rows, off_screen=True)
+        add_rows(plotter, rows, solid=True)
+        image = plotter.screenshot(return_img=True)
+        plotter.close()
+    return image
