@@ -17,6 +17,7 @@ from femegm.solver.transient import solve_in_time
 from femegm.results.budgets import budgets
 from femegm.results.solution import Solution
 from femegm.solver.adapt import solve_steady
+from femegm.solver.linear import one_blas_thread
 from femegm.solver.physics import Physics
 
 # These say that a number may be wrong. The other notices only inform.
@@ -132,7 +133,7 @@ def transient_solution(problem: Problem, transient: Transient, settings: Setting
 
         series = Series(output)
     recorder = HistoryRecorder(transient.reported[0] == 0, series)
-    with located(problem.origin):
+    with located(problem.origin), one_blas_thread():
         run = solve_in_time(Physics(problem), transient, settings, recorder)
     notices = [
         *run.notices,
@@ -165,7 +166,8 @@ def steady_solution(problem: Problem, form: str, settings: Settings) -> Solution
     """Like `solve` and `minimize_entropy`, but warnings are only attached to the result."""
     with located(problem.origin):
         _require_steady(problem, form)
-        outcome = solve_steady(Physics(problem), form, settings)
+        with one_blas_thread():
+            outcome = solve_steady(Physics(problem), form, settings)
         state, sums = outcome.state, outcome.sums
         if not (np.isfinite(sums.total) and sums.coldest > 0):
             raise ConvergenceError(

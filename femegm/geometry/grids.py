@@ -77,7 +77,15 @@ def polar(
 ) -> Mesh:
     """Rings between the radii `stops`, solid if the first is 0. `rims` gives the radius of each boundary."""
     solid = stops[0] == 0
+    if solid and sizes[-1] and stops[-1] > 4 * sizes[-1]:
+        # Many sectors would make needles at the centre, so a fine disc is a coarse one refined.
+        times = int(min(np.ceil(np.log2(stops[-1] / sizes[-1] / 4)), 99))
+        check_cell_count(100 * 4.0**times)
+        coarse = [size and size * 2.0**times * (1 + 1e-12) for size in sizes]
+        return polar(stops, layers, coarse, rims, center=center, **options).refined(times)
     radii = divided(stops, sizes, 4 if solid or len(layers) == 1 else 2)[int(solid) :]
+    if solid and len(radii) == 1:
+        radii = np.array([0.5, 1.0]) * radii[0]
     wanted = [2 * np.pi * radius / size for radius, size in zip(stops[1:], sizes, strict=True) if size]
     check_cell_count(2 * len(radii) * max(wanted, default=0))
     sectors = max(_FEWEST_SECTORS, 4 * int(np.ceil(max(wanted, default=0) / 4)))

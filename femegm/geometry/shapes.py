@@ -25,7 +25,7 @@ def unit_length(unit: Any) -> float:
     if not isinstance(unit, str):
         raise InputError(f'unit: {quoted(unit)} is not the name of a unit. Write it like "mm".')
     with located("unit"):
-        return 1.0 if unit == "m" else as_number(units.quantity(1.0, unit, kinds.LENGTH), kinds.LENGTH, "")
+        return 1.0 if unit == "m" else as_number(units.Written(1.0, unit), kinds.LENGTH, "")
 
 
 def in_unit(given: Any, scale: float) -> Any:

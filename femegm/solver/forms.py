@@ -78,23 +78,25 @@ class Tables:
 class MatrixSum:
     """Adds local matrices into a sparse one over the first `size` unknowns, a batch at a time to bound memory."""
 
-    _BATCH_ENTRIES = 3_000_000
+    _BATCH_ENTRIES = 1_000_000
 
     def __init__(self, size: int) -> None:
         self._size = size
         self._waiting: list[tuple[Array, Array]] = []
-        self._sums: list[sparse.csr_array] = []
+        self._sums: list[tuple[Array, sparse.csr_array]] = []
 
     def add(self, dofs: Array, local: Array) -> None:
+        if not self._size:
+            return
         self._waiting.append((dofs, local.reshape(len(dofs), dofs.shape[1], dofs.shape[1])))
         if sum(block.size for _, block in self._waiting) > self._BATCH_ENTRIES:
-            self._flush()
+            self._sums.append(self._summed(self._waiting))
+            self._waiting = []
 
-    def _flush(self) -> None:
-        # With one row for each row of each local matrix, a product with the gathering matrix sums duplicates. That
-        # needs no sorting, which is where converting from coordinates spends its time.
+    def _summed(self, batch: list[tuple[Array, Array]]) -> tuple[Array, sparse.csr_array]:
+        """The rows that a batch touches, and just those rows of its sum."""
         data, columns, lengths, rows = [], [], [], []
-        for dofs, local in self._waiting:
+        for dofs, local in batch:
             fixed = dofs >= self._size
             cells, nodes = np.nonzero(fixed)
             local[cells, :, nodes] = 0
@@ -102,20 +104,25 @@ class MatrixSum:
             columns.append(np.repeat(np.where(fixed, 0, dofs), dofs.shape[1], axis=0).ravel())
             lengths.append(np.full(dofs.size, dofs.shape[1], dtype=np.int32))
             rows.append(dofs.ravel())
-        self._waiting = []
-        row = np.concatenate(rows)
         starts = np.concatenate([[0], np.cumsum(np.concatenate(lengths))]).astype(np.int32)
-        stacked = sparse.csr_array((np.concatenate(data), np.concatenate(columns), starts), (len(row), self._size))
-        kept = np.flatnonzero(row < self._size).astype(np.int32)
-        gather = sparse.csr_array((np.ones(len(kept)), (row[kept], kept)), (self._size, len(row)))
-        self._sums.append(gather @ stacked)
+        stacked = sparse.csr_array((np.concatenate(data), np.concatenate(columns), starts), (len(starts) - 1, self._size))
+        total = self._gathered(np.concatenate(rows), stacked)
+        filled = np.flatnonzero(np.diff(total.indptr)).astype(np.int32)
+        compact = sparse.csr_array((total.data, total.indices, np.append(total.indptr[filled], total.indptr[-1])), (len(filled), self._size))
+        return filled, compact
+
+    def _gathered(self, rows: Array, stacked: sparse.csr_array) -> sparse.csr_array:
+        """Row i of `stacked` added into row rows[i]. A product does that with no sorting, unlike a conversion."""
+        kept = np.flatnonzero(rows < self._size).astype(np.int32)
+        return sparse.csr_array((np.ones(len(kept)), (rows[kept], kept)), (self._size, len(rows))) @ stacked
 
     def result(self) -> sparse.csr_array:
         if self._size == 0:
             return sparse.csr_array((0, 0))
         if self._waiting:
-            self._flush()
-        sums = self._sums
-        while len(sums) > 1:
-            sums.append(sums.pop(0) + sums.pop(0))
-        return sums[0]
+            self._sums.append(self._summed(self._waiting))
+        rows, stacked = np.concatenate([filled for filled, _ in self._sums]), self._sums[0][1]
+        if len(self._sums) > 1:
+            stacked = sparse.vstack([part for _, part in self._sums], format="csr")
+        self._sums = []
+        return stacked if np.array_equal(rows, np.arange(self._size)) else self._gathered(rows, stacked)

@@ -1,10 +1,14 @@
 """Linear solvers: a sparse factorisation for small systems, and multigrid with a Krylov method for large ones."""
 
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 from scipy.sparse import linalg
+from threadpoolctl import ThreadpoolController
 
 from femegm import progress
 from femegm.arrays import Array, cross
@@ -14,6 +18,16 @@ DIRECT_UNKNOWNS = 30_000
 # Multigrid is slow on thin layers, and factorising them is cheap.
 _DIRECT_UNKNOWNS_IF_STRETCHED = 500_000
 MAX_ITERATIONS = 200
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """The dense products here are small. More threads only spin, and slow the sparse work beside them."""
+    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 class SingularMatrix(ArithmeticError):
@@ -84,21 +98,39 @@ class Multigrid:
         return self._fallback.solve(right) if self._fallback else self._cycle(np.ascontiguousarray(right))
 
     def solve(self, right: Array, tolerance: float) -> Array:
-        size = np.linalg.norm(right)
-        if self._fallback is None and size > 0:
-
-            def count(_: Any) -> None:
-                self.iterations += 1
-                progress.report(f"solving for {len(right):,} unknowns, iteration {self.iterations}")
-
-            method = linalg.cg if self._symmetric else linalg.bicgstab
-            cycle = linalg.LinearOperator(self._matrix.shape, self.estimate, dtype=float)
-            x, failed = method(self._matrix, right / size, rtol=tolerance, maxiter=MAX_ITERATIONS, M=cycle, callback=count)
-            if not failed and np.isfinite(x).all():
-                return size * x
+        if self._fallback is None and right.any():
+            x = (self._conjugate_gradients if self._symmetric else self._bicgstab)(right, tolerance)
+            if x is not None and np.isfinite(x).all():
+                return x
             progress.report(f"the iteration stalled; factorising {len(right):,} unknowns")
             self._fallback = Direct(self._matrix)
         return self.estimate(right)
+
+    def _count(self, *_: Any) -> None:
+        self.iterations += 1
+        progress.report(f"solving for {self._matrix.shape[0]:,} unknowns, iteration {self.iterations}")
+
+    def _conjugate_gradients(self, right: Array, tolerance: float) -> Array | None:
+        """Stops on the preconditioned residual, which measures the error. SciPy's stops on the plain one, far later."""
+        x, residual, direction, product = np.zeros_like(right), right.copy(), np.zeros_like(right), 1.0
+        for _ in range(MAX_ITERATIONS):
+            error = self._cycle(residual)
+            if max(error.max(), -error.min()) <= tolerance * max(x.max(), -x.min()):
+                return x + error
+            self._count()
+            previous, product = product, residual @ error
+            direction *= product / previous
+            direction += error
+            image = self._matrix @ direction
+            if not (curvature := direction @ image) > 0:
+                break
+            x, residual = blas.daxpy(direction, x, a=product / curvature), blas.daxpy(image, residual, a=-product / curvature)
+        return None
+
+    def _bicgstab(self, right: Array, tolerance: float) -> Array | None:
+        size, cycle = np.linalg.norm(right), linalg.LinearOperator(self._matrix.shape, self.estimate, dtype=float)
+        x, failed = linalg.bicgstab(self._matrix, right / size, rtol=tolerance, maxiter=MAX_ITERATIONS, M=cycle, callback=self._count)
+        return None if failed else size * x
 
 
 Solver = Direct | Multigrid

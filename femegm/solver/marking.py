@@ -76,7 +76,7 @@ def _directions(space: Space, fields: Sequence[Array], cells: Array) -> tuple[Ar
     bend = np.zeros(len(dofs))
     for u in fields:
         rise = u[dofs[:, -1:]] - u[dofs[:, :1]]
-        bend += np.abs(u[dofs] - u[dofs[:, :1]] - rise * fractions).max(axis=1) + 1e-3 * np.abs(rise[:, 0])
+        bend += np.abs(u[dofs] - u[dofs[:, :1]] - rise * fractions).max(axis=1) + 0.2 * np.abs(rise[:, 0])
     # A quad has two directions. Its diagonal takes the value of the stronger, and is never split itself.
     sides = quad_edges(mesh)
     by_direction = np.maximum(bend[sides[:, :2]], bend[sides[:, 2:]])

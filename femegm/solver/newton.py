@@ -97,7 +97,7 @@ class _Newton:
         residual = self.residual(u)
         if residual is None:
             raise NotConverged(u, self.cause)
-        iterations, accuracy = 0, 1e-11 if system.is_linear else 1e-5
+        iterations, accuracy = 0, 3e-11 if system.is_linear else 1e-5
         # Rounding in T itself sets a floor, however small the differences are.
         floor = 2e-15 * (1 if system.form.variable.logarithmic else system.form.variable.reference)
         for count in range(limit if residual.vector[:free].any() else 0):
@@ -129,7 +129,7 @@ class _Newton:
                 raise NotConverged(u, self.cause)
             u, residual, correction = found
             remaining, spread = np.abs(correction).max(), np.ptp(u)
-            balanced = abs(residual.vector[:free].sum()) <= 1e-10 * residual.scale
+            balanced = abs(residual.vector[:free].sum()) <= (1e-10 if iterations else 1e-11) * residual.scale
             if balanced and remaining <= _STEP_TOLERANCE * spread + floor:
                 break
             accuracy = float(np.clip(0.1 * _STEP_TOLERANCE * spread / max(remaining, floor), 1e-5, 1e-2))

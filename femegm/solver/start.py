@@ -45,7 +45,8 @@ def check_anchored(system: System) -> None:
             with located(body.place):
                 slope = sum(first_of(term.heat(patch.where(system.time), T)) for term in body.terms if not term.part)
             anchored[patch.dofs[patch.integral(slope) < 0]] = True
-    piece = components(space.size, *np.concatenate(links).T)[space.dofs[:, 0]]
+    pairs = np.concatenate(links)
+    piece = components(pairs.max() + 1, *np.ascontiguousarray(pairs.T))[space.dofs[:, 0]]
     loose = ~np.isin(piece, piece[anchored[space.dofs[:, :3]].any(axis=1)])
     if loose.any():
         cell = np.flatnonzero(loose)[:1]

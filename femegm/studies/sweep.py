@@ -13,7 +13,6 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from femegm import progress as reporting
 from femegm.arrays import Array, FrozenMap
@@ -87,7 +86,7 @@ class _Task:
 
     def __call__(self, point: tuple[Any, ...]) -> Row:
         try:
-            with threadpool_limits(1), reporting.listening(None):
+            with reporting.listening(None):
                 result = pickle.loads(self.model)(**dict(zip(self.names, point, strict=True)))
                 if isinstance(result, Mapping):
                     return {**{str(name): float(item) for name, item in result.items()}, "status": "ok"}

@@ -9,7 +9,7 @@ import numpy as np
 
 from femegm import files
 from femegm.errors import InputError, located, quoted
-from femegm.values import kinds, units
+from femegm.values import units
 
 _HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:/|,|\sin\s)\s*(.*))")
 _AXES = {"T": r"T\b|T_|(?i:temp|theta)|[θϑ]", "t": r"t\b|t_|(?i:time|zeit|temps\b|tiempo)"}
@@ -35,7 +35,7 @@ class Columns:
     values: Any
 
 
-def read_columns(path: files.PathLike, kind: kinds.Kind) -> Columns:
+def read_columns(path: files.PathLike) -> Columns:
     text = files.read_text(path)
     with located(str(path)):
         header, rows = _rows(text)
@@ -44,8 +44,8 @@ def read_columns(path: files.PathLike, kind: kinds.Kind) -> Columns:
         if _axis(name, unit) is None and _axis(other, other_unit):
             name, unit, other_unit, numbers = other, other_unit, unit, numbers[:, ::-1]
         axis = _axis(name, unit)
-        points = units.quantity(numbers[:, 0], unit) if unit else numbers[:, 0]
-        values = units.quantity(numbers[:, 1], other_unit, kind) if other_unit else numbers[:, 1]
+        points = units.Written(numbers[:, 0], unit) if unit else numbers[:, 0]
+        values = units.Written(numbers[:, 1], other_unit) if other_unit else numbers[:, 1]
         return Columns(axis, points, values)
 
 
@@ -60,8 +60,7 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
 def _axis(name: str, unit: str) -> str | None:
     named = next((axis for axis in "tT" if re.match(_AXES[axis], name)), None)
     if unit:
-        dimension = str(units.quantity(1.0, unit).dimensionality)
-        return {"[time]": "t", "[temperature]": "T"}.get(dimension)
+        return {"[time]": "t", "[temperature]": "T"}.get(units.dimension(unit))
     return named
 
 

@@ -1,6 +1,7 @@
 """Units as engineers write them, converted by Pint. Pint is loaded only when a unit appears."""
 
 import re
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
@@ -11,6 +12,12 @@ NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"\s*((?>{NUMBER}))\s*((?:[^\W\d_]|[°℃℉%]).*)", re.DOTALL)
 _FACTOR = re.compile(r"([^\W\d]+|%)(?:\^?(-?\d))?")
 _SUPERSCRIPTS = str.maketrans("⁻¹²³⁴", "-1234")
+# Starting Pint takes longer than solving a small case, so the commonest units are converted without it.
+EVERYDAY = {
+    "m": ("m", 1.0, 0.0), "cm": ("m", 0.01, 0.0), "mm": ("m", 0.001, 0.0),
+    "K": ("K", 1.0, 0.0), "degC": ("K", 1.0, 273.15), "°C": ("K", 1.0, 273.15),
+    "s": ("s", 1.0, 0.0), "min": ("s", 60.0, 0.0), "W": ("W", 1.0, 0.0),
+}  # fmt: skip
 _DEGREES = {"degC": "delta_degC", "celsius": "delta_degC", "C": "delta_degC", "degF": "delta_degF", "F": "delta_degF"}
 
 
@@ -68,8 +75,22 @@ def _parse(unit: str, is_temperature: bool) -> Any:
         ) from None
 
 
-def quantity(number: Any, unit: str, kind: Kind | None = None) -> Any:
-    return _registry().Quantity(number, _parse(unit, kind is None or kind.unit == "K"))
+@dataclass(frozen=True)
+class Written:
+    """A quantity as it was written, not yet given to Pint."""
+
+    magnitude: Any
+    units: str
+
+
+def _in_pint(value: Any, kind: Kind | None) -> Any:
+    if not isinstance(value, Written):
+        return value
+    return _registry().Quantity(value.magnitude, _parse(value.units, kind is None or kind.unit == "K"))
+
+
+def dimension(unit: str) -> str:
+    return str(_in_pint(Written(1.0, unit), None).dimensionality)
 
 
 def is_quantity(value: Any) -> bool:
@@ -77,7 +98,12 @@ def is_quantity(value: Any) -> bool:
 
 
 def to_si(value: Any, kind: Kind | None) -> Any:
-    """The magnitude of a Pint quantity in the unit of `kind`, or in base units if there is no kind."""
+    """The magnitude of a quantity in the unit of `kind`, or in base units if there is no kind."""
+    if isinstance(value, Written) and value.units in EVERYDAY:
+        si_unit, factor, offset = EVERYDAY[value.units]
+        if kind is None or kind.unit == si_unit:
+            return value.magnitude * factor + offset
+    value = _in_pint(value, kind)
     if kind is None:
         return value.to_base_units().magnitude
     if kind.unit == "K" and "delta_" in str(value.units):

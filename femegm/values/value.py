@@ -184,7 +184,7 @@ def as_parameter(given: Any, kind: Kind | None = None) -> Parameter | Expression
             return known if known.quantity is None else as_parameter(known.quantity, kind)
         split = units.split_quantity(text)
         if split and not _is_arithmetic(text, split[1], parameters):
-            return as_parameter(units.quantity(*split, kind), kind)
+            return as_parameter(units.Written(*split), kind)
         expression = Expression(text, {name: parameter.si for name, parameter in parameters.items()})
         return expression if expression.variables else Parameter(float(expression()))
     if units.is_quantity(given) and np.ndim(given.magnitude) == 0:
@@ -263,7 +263,7 @@ def _tabulated(table: Table, kind: Kind, place: str) -> Value:
         axis: str | None = "T" if "T" in given else "t"
         points, values = table.t if table.T is None else table.T, table.values
     else:
-        columns = read_columns(table.file, kind)
+        columns = read_columns(table.file)
         axis, points, values = columns.axis, columns.points, columns.values
     possible = [name for name in "Tt" if name in kind.variables]
     # T and t differ only in letter case, so where just one of them makes sense it is the one meant.

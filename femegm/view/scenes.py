@@ -45,7 +45,7 @@ def new_plotter(rows: Sequence[Row], off_screen: bool) -> Any:
     import pyvista
 
     span, columns = rows[0].panels[0].span, max(len(row.panels) for row in rows)
-    height = 640 if rows[0].panels[0].axisymmetric else int(np.clip(520 * span.imag / span.real, 130, 520)) + 150
+    height = 640 if rows[0].panels[0].axisymmetric else int(np.clip(520 * span.imag / span.real, 130, 520)) + 160
     size = [(720 if columns > 1 else 860) * columns, height * len(rows)]
     return pyvista.Plotter(shape=(len(rows), columns), off_screen=off_screen, border=False, window_size=size, title="femegm")
 
@@ -118,11 +118,13 @@ def _add_skin(plotter: Any, panel: Panel, z: Array, segments: Array, values: Arr
 def _add_bar(plotter: Any, mapper: Any, row: Row, name: str) -> None:
     low, high = row.limits
     digits = int(np.clip(np.log10(max(abs(low), abs(high)) / (high - low)) + 3, 3, 10))
+    digits = max(digits, int(np.log10(abs(high))) + 1) if 1 <= abs(high) < 1e6 and (not row.log or low > 100) else digits
     height = plotter.window_size[1] / plotter.shape[0]
     # PyVista shares a bar between meshes by its title, so each gets a title of its own at first.
-    bar = plotter.add_scalar_bar(name, mapper=mapper, fmt=f"%.{digits}g", color="black", n_labels=5, width=0.76, height=62 / height, position_x=0.12, position_y=8 / height, unconstrained_font_size=True, vertical=False)
-    bar.SetTitle(row.label)
-    bar.SetBarRatio(0.3)
+    bar = plotter.add_scalar_bar(name, mapper=mapper, fmt=f"%.{digits}g", color="black", n_labels=5, width=0.76, height=70 / height, position_x=0.12, position_y=8 / height, unconstrained_font_size=True, vertical=False)
+    bar.SetTitle(row.label + (", log scale" if row.log else ""))
+    bar.SetVerticalTitleSeparation(8)
+    bar.SetBarRatio(0.25)
     _use_font(bar.GetTitleTextProperty(), 17)
     _use_font(bar.GetLabelTextProperty(), 15)
 
@@ -137,8 +139,8 @@ def _aim(plotter: Any, solid: bool) -> None:
     right /= np.linalg.norm(right)
     up = np.cross(right, camera.direction)
     width, height = np.divide(plotter.window_size, plotter.shape[::-1])
-    per_pixel = max(np.ptp(corners @ right) / (width - 50), np.ptp(corners @ up) / (height - 150)) * (0.92 if solid else 1)
-    shift = -25 * per_pixel * up
+    per_pixel = max(np.ptp(corners @ right) / (width - 50), np.ptp(corners @ up) / (height - 160)) * (0.92 if solid else 1)
+    shift = -28 * per_pixel * up
     camera.parallel_scale = per_pixel * height / 2
     camera.position, camera.focal_point = np.add(camera.position, shift), np.add(camera.focal_point, shift)
 
