@@ -20,10 +20,11 @@ _MOST_HISTORY_ROWS = 25
 class Section:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    narrowest: int = 13  # So that the columns of successive sections line up
 
     def text(self) -> str:
         table = [[_printable(cell) for cell in row] for row in (self.header, *([f"  {r[0]}", *r[1:]] for r in self.rows))]
-        widths = [max(least, *map(len, column)) for least, column in zip([30] + [13] * 99, zip(*table, strict=True), strict=False)]
+        widths = [max(self.narrowest if i else 30, *map(len, column)) for i, column in enumerate(zip(*table, strict=True))]
         return "\n".join(
             "  ".join([row[0].ljust(widths[0]), *(c.rjust(w) for c, w in zip(row[1:], widths[1:], strict=True))]).rstrip()
             for row in table

@@ -101,7 +101,7 @@ def _refine_until(system: System, jumps: Array, tolerance: float, max_unknowns: 
         stalled = found.relative < 1e-9 and len(history) > 3 and found.excess > 0.7 * history[-4][1]
         if found.excess <= 1 or stalled:
             break
-        steps = marking.refine(better.system.space, [better.u], found.shares)
+        steps = marking.refine(better.system.space, [better.u], found.shares, marking.is_one_dimensional(system.physics.problem))
         if reason := obstacle_to(steps[-1][0], system.order, max_unknowns):
             obstacle = reason
             break

@@ -109,7 +109,8 @@ def quadrature_errors(coarse: State, sums: Tally, fine: System, u: Array) -> Arr
     flow = np.abs(check.heat_by_cell).sum() + np.abs(coarse.residual[system.space.free :]).sum()
     heat = (check.heat_by_cell - sums.heat_by_cell) * (4 * check.entropy["conduction"] / flow if flow else 0.0)
     share = check.entropy["conduction"] / check.total if check.total else 0.0
-    return np.array([check.in_cells - sums.in_cells + share * (check.on_faces - sums.on_faces), heat])
+    others = check.dissipated - sums.dissipated + check.on_faces - sums.on_faces
+    return np.array([check.conducted - sums.conducted + share * others, heat])
 
 
 def estimate(coarse: State, sums: Tally, fine: State, jumps: Array, tolerance: float) -> Estimate:

@@ -117,7 +117,8 @@ class March:
                         raise ConvergenceError(self._explain(segment.start + age))
                     continue
                 age = stop - segment.start if count <= 1 else age + taken
-                length, previous = taken * factor if not 0.9 <= factor < 1.5 else taken, step
+                # A new length costs two factorisations, so it has to be worth them.
+                length, previous = taken if 0.9 <= factor < (2 if self.stepper.is_linear else 1.2) else taken * factor, step
                 states = [State(self._system.but(time=float(step.times[n])), step.u[n], step.balance(n)) for n in (1, 2, 3)]
                 sums = self._advance(step.u[-1], step.enthalpy[-1], list(zip(taken * WEIGHTS, states, strict=True)))
                 self._residual = step.residual[-1]
@@ -137,7 +138,9 @@ class March:
         free = self._system.space.free
         scale = max(kelvin.max(), self._range[1]) - min(kelvin.min(), self._range[0]) + 1e-9 * variable.reference
         error = self.stepper.error(step) * variable.slope(kelvin[-1, :free]) / np.minimum(scale, kelvin[-1, :free])
-        return step, float(np.abs(error).max(initial=0) / self._allowed)
+        # An error made in the thin layer just after a jump has faded long before the first reported time.
+        leniency = np.clip((segment.first_interval / (age + length)) ** (1 / 3), 1, 10)
+        return step, float(np.abs(error).max(initial=0) / (self._allowed * leniency))
 
     def _explain(self, time: float) -> str:
         kelvin = self._system.form.variable.temperature(self._u)

@@ -11,9 +11,10 @@ from femegm.geometry.locate import barycentric
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.refine import quad_edges
 from femegm.geometry.topology import NEXT
+from femegm.model.problem import Problem
 from femegm.solver.newton import State
 from femegm.solver.space import Space
-from femegm.values.value import Where
+from femegm.values.value import Value, Where
 
 # The most that ln T, and the log of the factor between its gradient and the flux, may change along an edge.
 _STEEPEST_LOG_TEMPERATURE, _STEEPEST_LOG_FACTOR = 0.7, 1.2
@@ -55,9 +56,35 @@ def worst_cells(shares: Array) -> Array:
     return np.flatnonzero(shares >= 0.98 * shares[order[np.searchsorted(held, wanted)]])
 
 
-def refine(space: Space, fields: Sequence[Array], shares: Array) -> list[Step]:
+def _through_wall(mesh: Mesh) -> Array:
+    """For each face of a wall or a ring, whether it runs through the thickness."""
+    depth = mesh.chart_corners().real
+    return depth != depth[:, NEXT]
+
+
+def is_one_dimensional(problem: Problem, *more: Value) -> bool:
+    """Whether the problem is a wall or a ring in which nothing can vary except through the thickness."""
+    mesh = problem.mesh
+    if not mesh.profile or mesh.axisymmetric or (mesh.charts and (mesh.charts.center or (mesh.charts.index >= 0).any())):
+        return False
+    across = {"x", "y", "z"} if mesh.charts else {"y", "z", "r"}
+    if any(value.variables & across for value in (*(value for _, value in problem.values()), *more)):
+        return False
+    depth, through = mesh.chart_corners().real.ravel(), _through_wall(mesh).ravel()
+    for name in problem.boundaries:
+        faces = mesh.topology.faces_of(mesh.edges_of(name))
+        if through[faces].any() or (np.isin(depth, depth[faces]) & ~through).sum() != len(faces):
+            return False
+    return all(len(material.conductivity) == 1 for material in problem.materials.values())
+
+
+def refine(space: Space, fields: Sequence[Array], shares: Array, one_dimensional: bool) -> list[Step]:
     """Slice the worst cells if `fields` vary in one direction only there; otherwise bisect them."""
     mesh, cells = space.mesh, worst_cells(shares)
+    if one_dimensional:
+        edges = np.zeros(len(mesh.topology.edges), dtype=bool)
+        edges[mesh.topology.cell_edges[cells][_through_wall(mesh)[cells]]] = True
+        return [mesh.sliced(edges)]
     if len(mesh.quads):
         edges, directional = _directions(space, fields, cells)
         if shares[cells[directional]].sum() >= 0.7 * shares[cells].sum():

@@ -63,9 +63,10 @@ class Snapshots:
                 heated = estimate.temperature_shares(distances, weight, kelvin, moment.sums.volume)
                 probed = estimate.probe_shares(fine.system, variable.temperature(better) - variable.temperature(u), kelvin)
                 shares, sums = np.maximum(shares, heated + probed * (probed > 1)), [*sums, heated.sum(), probed.max()]
-            if max(sums) > 1:
+            # Another run is dear, so every moment that misses the goal, or nearly does, gets an equal say.
+            if max(sums) > 0.7:
                 fields.append(better)
-                worst = np.maximum(worst, shares)
+                worst = np.maximum(worst, 4 * shares / shares.sum())
             excess = max(excess, *sums)
         return fine.system, fields, worst, float(excess)
 

@@ -22,8 +22,9 @@ def conduction_entropy(variable: Variable, tensor: Tensor, T: Any, gradient: Vec
 
 @dataclass
 class Tally:
-    in_cells: Array  # Entropy generated in each cell
-    on_faces: Array  # Entropy generated on the faces of each cell
+    conducted: Array  # Entropy generated in each cell by conduction,
+    dissipated: Array  # by dissipation,
+    on_faces: Array  # and on its faces
     heat_by_cell: Array  # Heat put into each cell and its faces, other than by conduction
     entropy: dict[str, float] = field(default_factory=lambda: dict.fromkeys(PARTS, 0.0))
     heating: dict[str, float] = field(default_factory=lambda: {"source": 0.0, "dissipation": 0.0})
@@ -36,6 +37,10 @@ class Tally:
     coldest: float = np.inf
 
     @property
+    def in_cells(self) -> Array:
+        return self.conducted + self.dissipated
+
+    @property
     def total(self) -> float:
         return sum(self.entropy.values())
 
@@ -43,7 +48,7 @@ class Tally:
 @np.errstate(all="ignore")
 def tally(system: System, u: Array, closed_points: int = 0) -> Tally:
     variable = system.form.variable
-    sums = Tally(*np.zeros((3, len(system.mesh.triangles))))
+    sums = Tally(*np.zeros((4, len(system.mesh.triangles))))
     for body, patch in system.cell_patches(closed_points):
         where, T = patch.where(system.time), variable.temperature(patch.values(u))
         sums.coldest = min(sums.coldest, T.min())
@@ -52,6 +57,7 @@ def tally(system: System, u: Array, closed_points: int = 0) -> Tally:
         with located(body.place):
             generated = patch.integral(conduction_entropy(variable, body.conduction.tensor(where, T), T, patch.gradient(u)))
             sums.entropy["conduction"] += generated.sum()
+            sums.conducted[patch.cells] = generated
             for term in body.terms:
                 density = term.heat(where, T)
                 heat = patch.integral(density)
@@ -61,8 +67,7 @@ def tally(system: System, u: Array, closed_points: int = 0) -> Tally:
                 if term.part:
                     entropy = patch.integral(term.entropy(where, T))
                     sums.entropy[term.part] += entropy.sum()
-                    generated += entropy
-        sums.in_cells[patch.cells] = generated
+                    sums.dissipated[patch.cells] += entropy
     for surface, sides in system.edge_patches(closed_points):
         side, where = sides[0], sides[0].where(system.time)
         T, *far = (variable.temperature(each.values(u)) for each in sides)

@@ -58,6 +58,7 @@ class _Plan:
         self.physics, self.transient, self.settings = physics, transient, settings
         mesh = physics.problem.mesh
         self.steady_start = isinstance(transient.initial, str)
+        self.one_dimensional = marking.is_one_dimensional(physics.problem, *([] if self.steady_start else [transient.initial]))
         given = [physics.temperature_samples(time) for time in np.linspace(0, transient.end, 33)]
         if self.steady_start:
             with located('initial = "steady"'):
@@ -100,7 +101,7 @@ class _Plan:
             errors = (integrals[0] - integrals[1]) / allowed
             if (excess := max(abs(errors.sum()), np.linalg.norm(errors))) <= 1:
                 return
-            finer = marking.refine(system.space, [self.initial(system)[0]], np.abs(errors))[-1][0]
+            finer = marking.refine(system.space, [self.initial(system)[0]], np.abs(errors), self.one_dimensional)[-1][0]
             if count_unknowns(finer, self.settings.order) > _MOST_FOR_INITIAL_FIELD:
                 if excess > 10:
                     advice = "the initial temperature changes abruptly inside cells. Draw a region along that step."
@@ -162,7 +163,7 @@ def solve_in_time(physics: Physics, transient: Transient, settings: Settings, re
             break
         obstacle = "more runs brought no more accuracy. Look for a sharp corner, or a value that changes abruptly."
         if excess > 1:
-            finer = marking.refine(fine.space, fields, shares)[-1][0]
+            finer = marking.refine(fine.space, fields, shares, plan.one_dimensional)[-1][0]
             limit = adapt.obstacle_to(finer, settings.order, min(settings.max_unknowns, MAX_TRANSIENT_UNKNOWNS))
             mesh, obstacle = finer, limit or obstacle
         else:

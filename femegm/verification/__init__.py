@@ -1,0 +1,41 @@
+"""What `femegm verify` runs: the product's results beside analytic and published ones."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from femegm import progress
+from femegm.errors import InputError, choices, quoted
+from femegm.results.summary import Section, number
+from femegm.verification import public, texts
+from femegm.verification.check import Check
+
+GROUPS: dict[str, Callable[[], Iterator[Check]]] = {
+    group.__name__: group
+    for group in (
+        texts.kolenda_walls, texts.kolenda_squares, texts.zivic, texts.memet, texts.lecture, texts.melhem,
+        texts.layered_pipe, public.nafems_t2, public.nafems_t4, public.nafems_axisymmetric, public.tplp02,
+        public.iso_10211_case_1, public.iso_10211_case_2, public.nafems_t3, public.nafems_axisymmetric_transient,
+        public.sudden_step, public.cryogenic_supports,
+    )
+}  # fmt: skip
+
+
+def run(only: str = "") -> list[Check]:
+    names = [name for name in GROUPS if only.lower() in name]
+    if not names:
+        raise InputError(f"no group of checks has {quoted(only)} in its name. {choices(only, GROUPS)}")
+    checks: list[Check] = []
+    for done, name in enumerate(names):
+        progress.report(f"checking {name}", done / len(names))
+        with progress.listening(None):
+            checks += GROUPS[name]()
+    return checks
+
+
+def table(checks: Sequence[Check]) -> str:
+    rows = [
+        [c.name, number(c.computed, 10), number(c.reference, 10), *(f"{x:.0e} {c.unit}".strip() for x in (c.error, c.limit)), "ok" if c.passed else "MISS"]
+        for c in checks
+    ]
+    missed = sum(not check.passed for check in checks)
+    verdict = f"{missed} of {len(checks)} checks MISSED." if missed else f"All {len(checks)} checks passed."
+    return f"{Section(['Check', 'computed', 'reference', 'error', 'limit', ''], rows, narrowest=4).text()}\n\n{verdict} An error with no unit is relative."
