@@ -126,7 +126,9 @@ def annulus():
     import femegm as fe
 
     solve = fe.solve
-    return timed(lambda: {"error": abs(solve(zivic_wall(), tolerance=1e-8).entropy.total / (2 * np.pi * 1.7091488822) - 1)})
+    return timed(
+        lambda: {"error": abs(solve(zivic_wall(), tolerance=1e-8).entropy.total / (2 * np.pi * 1.7091488822) - 1)}
+    )
 
 
 def sweep():
@@ -150,5 +152,9 @@ if __name__ == "__main__":
         keywords.update(np.load(arrays))
     outcome = globals()[name](**keywords)
     status = Path("/proc/self/status")  # Unlike getrusage on Linux, it leaves out the parent's peak.
-    peak = int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 if status.exists() else resource.getrusage(0).ru_maxrss
+    peak = (
+        int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024
+        if status.exists()
+        else resource.getrusage(0).ru_maxrss
+    )
     print(json.dumps({**outcome, "gigabytes": peak / 1e9}))

@@ -7,21 +7,32 @@ from typing import Any
 import numpy as np
 
 from femegm.errors import ConvergenceError, InputError, Notice, ResultWarning, located
+from femegm.files import PathLike
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Default, Settings, Transient
 from femegm.results import doubts
-from femegm.files import PathLike
 from femegm.results.analysis import Analysis
-from femegm.results.history import HistoryRecorder, TransientSolution
-from femegm.solver.transient import solve_in_time
 from femegm.results.budgets import budgets
+from femegm.results.history import HistoryRecorder, TransientSolution
 from femegm.results.solution import Solution
 from femegm.solver.adapt import solve_steady
 from femegm.solver.linear import one_blas_thread
 from femegm.solver.physics import Physics
+from femegm.solver.transient import solve_in_time
 
 # These say that a number may be wrong. The other notices only inform.
-_SERIOUS = {"entropy-diverges", "tolerance-not-met", "under-resolved", "out-of-range", "correlation-range", "boundary-snapped", "stray-lines", "sliver", "minimum-failed", "search-unfinished"}
+_SERIOUS = {
+    "entropy-diverges",
+    "tolerance-not-met",
+    "under-resolved",
+    "out-of-range",
+    "correlation-range",
+    "boundary-snapped",
+    "stray-lines",
+    "sliver",
+    "minimum-failed",
+    "search-unfinished",
+}
 
 
 def solve(
@@ -123,10 +134,14 @@ def analysis_of(problem: Problem, output: PathLike | None = None, **keywords: An
     except (InputError, ConvergenceError) as error:
         # The minimum comes by default, so its failure must not cost the user the classical answer.
         return Analysis(classical, imposed, None, (Notice("minimum-failed", f"the free minimum is left out: {error}"),))
-    return Analysis(classical, imposed or free, None if classical.diverges else classical.entropy.total - free.entropy.total)
+    return Analysis(
+        classical, imposed or free, None if classical.diverges else classical.entropy.total - free.entropy.total
+    )
 
 
-def transient_solution(problem: Problem, transient: Transient, settings: Settings, output: PathLike | None) -> TransientSolution:
+def transient_solution(
+    problem: Problem, transient: Transient, settings: Settings, output: PathLike | None
+) -> TransientSolution:
     series = None
     if output is not None:
         from femegm.io.vtk import Series

@@ -81,4 +81,8 @@ def best_radius_ratio(ts: float, P: float) -> float | None:
 
 def best_temperature_ratio(R: float, P: float) -> float:
     """The ts of least entropy."""
-    return float(np.exp(minimize_scalar(lambda s: heated_tube_entropy(R, np.exp(s), P), bracket=(0.0, 0.3), tol=1e-10).x)) if P else 1.0
+    return (
+        float(np.exp(minimize_scalar(lambda s: heated_tube_entropy(R, np.exp(s), P), bracket=(0.0, 0.3), tol=1e-10).x))
+        if P
+        else 1.0
+    )

@@ -10,7 +10,8 @@ def square_temperature(x: Any, y: Any, cold: float = 1.0, hot: float = 2.0, mini
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     # The series for a strip of infinite height sums to an arctangent, and its images give the square quickly.
     images = (
-        np.arctan2(np.sin(np.pi * x), np.sinh(np.pi * (2 * m + 1 - y))) - np.arctan2(np.sin(np.pi * x), np.sinh(np.pi * (2 * m + 1 + y)))
+        np.arctan2(np.sin(np.pi * x), np.sinh(np.pi * (2 * m + 1 - y)))
+        - np.arctan2(np.sin(np.pi * x), np.sinh(np.pi * (2 * m + 1 + y)))
         for m in range(8)
     )
     share = 2 / np.pi * sum(images)

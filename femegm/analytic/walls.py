@@ -12,7 +12,9 @@ Conductivity = float | Callable[[float], float]
 
 
 def _over_log_temperature(k: Conductivity, weight: Callable[[float, float], float], hot: float, cold: float) -> float:
-    return integral(lambda theta: weight(k(np.exp(theta)) if callable(k) else k, np.exp(theta)), np.log(cold), np.log(hot))
+    return integral(
+        lambda theta: weight(k(np.exp(theta)) if callable(k) else k, np.exp(theta)), np.log(cold), np.log(hot)
+    )
 
 
 def conducted_heat(k: Conductivity, hot: float, cold: float, shape_factor: float = 1.0) -> float:
@@ -57,7 +59,9 @@ class FilmWall(NamedTuple):
     second_face: float
 
 
-def film_wall(conductance: float, h1: float, ambient1: float, h2: float, ambient2: float, form: str = "classical") -> FilmWall:
+def film_wall(
+    conductance: float, h1: float, ambient1: float, h2: float, ambient2: float, form: str = "classical"
+) -> FilmWall:
     """A wall of k / L = `conductance` between two fluids, per area. `form` is "classical", "free" or "imposed"."""
     if form == "classical":
         flux = (ambient1 - ambient2) / (1 / h1 + 1 / conductance + 1 / h2)

@@ -34,14 +34,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _stop("Out of memory. Use a coarser mesh, a lower order or a looser tolerance.", FAILED)
     except KeyboardInterrupt:
-        return _stop("Stopped." + (" The same command resumes the sweep." if options.command == "sweep" and options.output else ""), INTERRUPTED)
+        return _stop(
+            "Stopped."
+            + (" The same command resumes the sweep." if options.command == "sweep" and options.output else ""),
+            INTERRUPTED,
+        )
     except BrokenPipeError:  # The reader, such as head, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Exception as error:
         if os.environ.get("FEMEGM_TRACEBACK"):
             raise
-        return _stop(f"femegm itself failed ({type(error).__name__}: {error}). Please report it, with the case; FEMEGM_TRACEBACK=1 shows where.", FAILED)
+        return _stop(
+            f"femegm itself failed ({type(error).__name__}: {error}). Please report it, with the case; FEMEGM_TRACEBACK=1 shows where.",
+            FAILED,
+        )
 
 
 def _stop(message: str, status: int) -> int:

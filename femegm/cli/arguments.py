@@ -12,11 +12,17 @@ Exit status: 0 on success, 2 on bad input, 3 when a solve fails."""
 def _case_command(commands: Any, name: str, summary: str, tolerance: bool = True) -> argparse.ArgumentParser:
     command = commands.add_parser(name, help=summary, description=summary)
     command.add_argument("case", metavar="CASE", help="a .toml case, or a FEMM .feh model")
-    command.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter: R=0.06, R=60mm")
-    command.add_argument("--probe", action="append", default=[], metavar="NAME=X,Y", help="report the temperature at a point, in metres")
+    command.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter: R=0.06, R=60mm"
+    )
+    command.add_argument(
+        "--probe", action="append", default=[], metavar="NAME=X,Y", help="report the temperature at a point, in metres"
+    )
     command.add_argument("--order", metavar="1..4", help="the order of the elements (3)")
     if tolerance:
-        command.add_argument("--tolerance", help="the relative error allowed in the entropy; false uses the mesh as it is")
+        command.add_argument(
+            "--tolerance", help="the relative error allowed in the entropy; false uses the mesh as it is"
+        )
         command.add_argument("--max-unknowns", metavar="N", help="where refinement stops (500000)")
     return command
 
@@ -44,10 +50,18 @@ def parser() -> argparse.ArgumentParser:
     solve.add_argument("--output", metavar="x.vtu", help="fields for ParaView; also x.minimum.vtu, or the series x.pvd")
     solve.add_argument("--plot", metavar="x.png", help="write a picture (.png, .jpg, .svg or .pdf)")
     solve.add_argument("--show", action="store_true", help="open the picture in a window")
-    solve.add_argument("--field", action="append", help="what to picture: temperature, heat_flux, entropy_flux, entropy_generation, added_heat")
-    solve.add_argument("--view", default="auto", choices=("auto", "section", "solid", "profile"), help="the kind of picture")
+    solve.add_argument(
+        "--field",
+        action="append",
+        help="what to picture: temperature, heat_flux, entropy_flux, entropy_generation, added_heat",
+    )
+    solve.add_argument(
+        "--view", default="auto", choices=("auto", "section", "solid", "profile"), help="the kind of picture"
+    )
     solve.add_argument("--report", metavar="x.html", help="write a self-contained report")
-    solve.add_argument("--cooling", nargs="?", const="", metavar="x.png", help="add the cooling schedule, and optionally its chart")
+    solve.add_argument(
+        "--cooling", nargs="?", const="", metavar="x.png", help="add the cooling schedule, and optionally its chart"
+    )
     solve.add_argument("--history", metavar="x.png", help="chart a transient run against time")
     solve.add_argument("--animation", metavar="x.gif", help="animate a transient run")
 
@@ -69,7 +83,13 @@ def parser() -> argparse.ArgumentParser:
     converge.add_argument("--plot", metavar="x.png", help="write a log-log chart")
 
     sweep = _case_command(commands, "sweep", "solve a grid of parameter values")
-    sweep.add_argument("--vary", action="append", required=True, metavar="NAME=VALUES", help="R=0.03:0.08:21, h=1:1000:7:log or q=0,1e6")
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=VALUES",
+        help="R=0.03:0.08:21, h=1:1000:7:log or q=0,1e6",
+    )
     sweep.add_argument("--output", metavar="table.csv", help="saved as it goes; the same command resumes it")
     sweep.add_argument("--minimum", metavar="free|imposed|false", help="which minimum to find (free)")
     sweep.add_argument("--plot", metavar="x.png", help="write a chart")
@@ -83,5 +103,7 @@ def parser() -> argparse.ArgumentParser:
     optimize.add_argument("--vary", action="append", required=True, metavar="NAME=LOW:HIGH")
     optimize.add_argument("--objective", help="what to minimise (entropy.total; entropy_generated if transient)")
     optimize.add_argument("--maximize", action="store_true", help="maximise it instead")
-    optimize.add_argument("--subject-to", action="append", default=[], metavar="LIMIT", help='such as "temperature.max<=400"')
+    optimize.add_argument(
+        "--subject-to", action="append", default=[], metavar="LIMIT", help='such as "temperature.max<=400"'
+    )
     return main

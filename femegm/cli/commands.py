@@ -35,7 +35,10 @@ def _check_outputs(options: Namespace, **suffixes: tuple[str, ...]) -> None:
 
 
 def example(options: Namespace) -> None:
-    found = sorted((resources.files("femegm") / "cases").iterdir(), key=lambda file: (not file.name.startswith(_FIRST_EXAMPLE), file.name))
+    found = sorted(
+        (resources.files("femegm") / "cases").iterdir(),
+        key=lambda file: (not file.name.startswith(_FIRST_EXAMPLE), file.name),
+    )
     cases = {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in found if file.name.endswith(".toml")}
     if options.name is None:
         for name, text in cases.items():
@@ -56,12 +59,25 @@ def solve(options: Namespace) -> None:
     from femegm.solve_api import analysis_of
 
     case = case_of(options)
-    _check_outputs(options, output=(".vtu", ".pvd") if case.transient else (".vtu",), plot=_PICTURES, cooling=_PICTURES, history=_PICTURES, report=(".html", ".htm"), animation=(".gif",))
-    fields = [lookup(name, UNITS, "--field: there is no field") for name in options.field or ("temperature", "entropy_generation")]
+    _check_outputs(
+        options,
+        output=(".vtu", ".pvd") if case.transient else (".vtu",),
+        plot=_PICTURES,
+        cooling=_PICTURES,
+        history=_PICTURES,
+        report=(".html", ".htm"),
+        animation=(".gif",),
+    )
+    fields = [
+        lookup(name, UNITS, "--field: there is no field")
+        for name in options.field or ("temperature", "entropy_generation")
+    ]
     if not case.transient and (options.history or options.animation):
         raise InputError(f"{case.origin}: --history and --animation show a run in time. Add a [transient] table.")
     if not case.settings.minimum and (options.cooling is not None or "added_heat" in fields):
-        raise InputError(f"{case.origin}: the cooling belongs to the minimum, and this case finds none. Use a steady case with a minimum.")
+        raise InputError(
+            f"{case.origin}: the cooling belongs to the minimum, and this case finds none. Use a steady case with a minimum."
+        )
     with tempfile.TemporaryDirectory() as scratch:
         series = None
         if case.transient and (options.output or options.animation):
@@ -120,7 +136,10 @@ def mesh(options: Namespace) -> None:
     found = load_case(options.file).mesh if is_case else read_mesh(options.file)
     low, high = found.bounds
     span = f"x from {low.real:.6g} to {high.real:.6g}, y from {low.imag:.6g} to {high.imag:.6g}, in the file's units"
-    opening = [summary.mesh_line(found) if is_case else span, f"{len(found.triangles):,} triangles, with an area of {found.area():.6g}"]
+    opening = [
+        summary.mesh_line(found) if is_case else span,
+        f"{len(found.triangles):,} triangles, with an area of {found.area():.6g}",
+    ]
     tables = ([section.text()] for section in summary.mesh_sections(found, "m" if is_case else ""))
     _show(options, found.to_dict(), summary.paragraphs(opening, *tables, summary.warning_lines(found.warnings)))
     if options.plot or options.show:
@@ -136,7 +155,11 @@ def verify(options: Namespace) -> int:
     from femegm import verification
 
     checks = verification.run(options.only)
-    _show(options, {"checks": [check.to_dict() for check in checks], "passed": all(c.passed for c in checks)}, verification.table(checks))
+    _show(
+        options,
+        {"checks": [check.to_dict() for check in checks], "passed": all(c.passed for c in checks)},
+        verification.table(checks),
+    )
     return 0 if all(check.passed for check in checks) else _MISSED
 
 
@@ -146,7 +169,9 @@ def converge(options: Namespace) -> None:
 
     _check_outputs(options, plot=_PICTURES)
     case = case_of(options)
-    study = convergence(case, options.quantity, levels=options.levels, exact=options.exact and case.formula(options.exact))
+    study = convergence(
+        case, options.quantity, levels=options.levels, exact=options.exact and case.formula(options.exact)
+    )
     _show(options, study.to_dict(), study)
     if options.plot:
         study.plot(options.plot)
@@ -186,5 +211,12 @@ def optimize(options: Namespace) -> None:
     bounds = {name: text.split(":") for name, text in assignments(options.vary, "--vary", "R=0.03:0.08").items()}
     # A tolerance given here overrides the tighter one that the search would choose.
     keywords: dict[str, Any] = {"tolerance": case.settings.tolerance} if options.tolerance else {}
-    best = optimize(case, bounds, options.objective or _usual_quantity(case), subject_to=options.subject_to, maximize=options.maximize, **keywords)
+    best = optimize(
+        case,
+        bounds,
+        options.objective or _usual_quantity(case),
+        subject_to=options.subject_to,
+        maximize=options.maximize,
+        **keywords,
+    )
     _show(options, best.to_dict(), best)

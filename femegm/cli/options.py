@@ -26,9 +26,17 @@ def assignments(texts: Iterable[str], flag: str, example: str) -> dict[str, str]
 def case_of(options: Namespace) -> Case:
     """The case, with the flags that change it."""
     case = load_case(options.case, assignments(options.set, "--set", "R=0.06"))
-    probes = {name: text.strip("()[]").split(",") for name, text in assignments(options.probe, "--probe", "tip=0.1,0").items()}
-    given = {name: text for name in ("order", "tolerance", "minimum", "max_unknowns") if (text := getattr(options, name, None)) is not None}
-    return case.with_options(probes, **{name: None if text.lower() in ("false", "none") else text for name, text in given.items()})
+    probes = {
+        name: text.strip("()[]").split(",") for name, text in assignments(options.probe, "--probe", "tip=0.1,0").items()
+    }
+    given = {
+        name: text
+        for name in ("order", "tolerance", "minimum", "max_unknowns")
+        if (text := getattr(options, name, None)) is not None
+    }
+    return case.with_options(
+        probes, **{name: None if text.lower() in ("false", "none") else text for name, text in given.items()}
+    )
 
 
 def sweep_values(texts: Iterable[str]) -> dict[str, Any]:
@@ -47,7 +55,9 @@ def sweep_values(texts: Iterable[str]) -> dict[str, Any]:
             first, last = map(parameter_value, parts[:2])
             if parts[3:] and not first * last > 0:
                 raise InputError("a log range cannot reach or cross zero. Change its ends.")
-            spaced = (np.geomspace if parts[3:] else np.linspace)(first, last, whole_number(parts[2], "count", 1, MAX_POINTS))
+            spaced = (np.geomspace if parts[3:] else np.linspace)(
+                first, last, whole_number(parts[2], "count", 1, MAX_POINTS)
+            )
             # Rounding turns 0.035000000000000003 into the 0.035 that was meant.
             values[name] = [float(f"{value:.14g}") for value in spaced]
     return values

@@ -131,7 +131,9 @@ def planar_graph(curves: Sequence[Curve]) -> Graph:
     stops += _meetings(curves, snap)
     z = np.array([point for _, point in stops], dtype=complex)
     points = shapely.points(as_points(z))
-    kept, numbers = np.unique(components(len(z), *shapely.STRtree(points).query(points, "dwithin", 2 * snap)), return_inverse=True)
+    kept, numbers = np.unique(
+        components(len(z), *shapely.STRtree(points).query(points, "dwithin", 2 * snap)), return_inverse=True
+    )
     vertices = z[kept]
     on_curve: list[dict[int, float]] = [{} for _ in curves]
     snapped = []

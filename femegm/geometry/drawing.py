@@ -135,16 +135,25 @@ def draw(
     return mesh.ordered([fill.name for fill in fills])
 
 
-def _rings(circles: list[tuple[complex, float]], fills: list[Fill], size: float | None, options: dict[str, Any]) -> Mesh | None:
+def _rings(
+    circles: list[tuple[complex, float]], fills: list[Fill], size: float | None, options: dict[str, Any]
+) -> Mesh | None:
     """Concentric circles, drawn from the outside in, get a polar grid, which suits a coat however thin."""
     centers, radii = zip(*circles[::-1], strict=True)
     inner, *others = fills[::-1]
     nested = len(set(centers)) == 1 and (np.diff(radii) > 1e-10 * radii[-1]).all()
-    if not nested or any(fill.hole for fill in others) or any(fill.size for fill in fills) or (inner.hole and not others):
+    if (
+        not nested
+        or any(fill.hole for fill in others)
+        or any(fill.size for fill in fills)
+        or (inner.hole and not others)
+    ):
         return None
     names = [str(fill.name) for fill in fills[::-1] if not fill.hole]
     rims = {str(inner.name): radii[0]} if inner.hole else {}
-    return grids.polar(radii if inner.hole else (0.0, *radii), names, [size] * len(names), rims, center=centers[0], **options)
+    return grids.polar(
+        radii if inner.hole else (0.0, *radii), names, [size] * len(names), rims, center=centers[0], **options
+    )
 
 
 def _check_nothing_lost(mesh: Mesh, fills: Sequence[Fill], lines: Sequence[str], curves: Sequence[Curve]) -> None:
@@ -189,7 +198,10 @@ def redrawn(shape: Mesh, lines: Mapping[str, Any], unit: str, size: Any) -> Mesh
     for name, path in lines.items():
         with located(f"lines.{name}"):
             curves = _path(path, scale, False, name)
-        paths[name] = [*((c.start.real, c.start.imag, math.degrees(c.angle)) for c in curves), (curves[-1].end.real, curves[-1].end.imag)]
+        paths[name] = [
+            *((c.start.real, c.start.imag, math.degrees(c.angle)) for c in curves),
+            (curves[-1].end.real, curves[-1].end.imag),
+        ]
     depth = None if shape.axisymmetric else shape.depth
     return draw(regions, lines=paths, size=in_unit(size, scale), axisymmetric=shape.axisymmetric, depth=depth)
 
@@ -200,11 +212,15 @@ def with_line(mesh: Mesh, name: str, path: Any, unit: str) -> Mesh:
         if name in mesh.boundaries:
             raise InputError("the mesh already has a boundary of that name. Choose another.")
         curves = _path(path, unit_length(unit), False, name)
-        trace = shapely.multilinestrings([shapely.linestrings(as_points(c.at(np.linspace(0, 1, 2000 if c.angle else 2)))) for c in curves])
+        trace = shapely.multilinestrings(
+            [shapely.linestrings(as_points(c.at(np.linspace(0, 1, 2000 if c.angle else 2)))) for c in curves]
+        )
         near = shapely.dwithin(trace, shapely.points(mesh.points), 10 * SNAP * mesh.extent)
         edges = np.flatnonzero(near[mesh.topology.edges].all(axis=1))
         ends = mesh.z[mesh.topology.edges[edges]]
-        edges = edges[shapely.dwithin(trace, shapely.points(as_points(ends.mean(axis=1))), 0.1 * np.abs(ends[:, 1] - ends[:, 0]))]
+        edges = edges[
+            shapely.dwithin(trace, shapely.points(as_points(ends.mean(axis=1))), 0.1 * np.abs(ends[:, 1] - ends[:, 0]))
+        ]
         named, wanted = mesh.with_edges(name, edges), sum(curve.length for curve in curves)
         slack = 0.02 if any(curve.angle for curve in curves) else 1e-4
         if abs(named.length(name) - wanted) > slack * wanted:

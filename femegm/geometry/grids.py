@@ -18,7 +18,9 @@ _FEWEST_SECTORS = 8
 def divided(stops: Sequence[float], sizes: Sequence[float | None], fewest: int) -> Array:
     """Grid lines through `stops`. An interval with no size gets `fewest` cells."""
     widths = np.diff(stops)
-    counts = [fewest if size is None else np.ceil(width / size - 1e-9) for width, size in zip(widths, sizes, strict=True)]
+    counts = [
+        fewest if size is None else np.ceil(width / size - 1e-9) for width, size in zip(widths, sizes, strict=True)
+    ]
     check_cell_count(2 * sum(counts))
     parts = [np.linspace(*stops[i : i + 2], max(1, int(count)), endpoint=False) for i, count in enumerate(counts)]  # type: ignore[call-overload]
     return np.concatenate([*parts, stops[-1:]])

@@ -88,7 +88,9 @@ class Locator:
             margin = margin + 2 * np.abs(middles - (outline + outline[[1, 2, 0]]) / 2).max(axis=0)
             margin = margin + 0.2 * (mesh.charts.index >= 0) * np.abs(outline - outline[[1, 2, 0]]).max(axis=0)
         x, y = outline.real, outline.imag
-        return np.stack([x.min(axis=0) - margin, y.min(axis=0) - margin, x.max(axis=0) + margin, y.max(axis=0) + margin])
+        return np.stack(
+            [x.min(axis=0) - margin, y.min(axis=0) - margin, x.max(axis=0) + margin, y.max(axis=0) + margin]
+        )
 
     def _candidates(self, z: Array) -> tuple[Array, Array]:
         """Pairs of a point and a cell whose box holds it. The points are sorted, so each box takes one run of them."""

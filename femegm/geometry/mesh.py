@@ -386,7 +386,9 @@ def bulging_charts(draft: Draft, topology: Topology) -> Charts | None:
     edges = topology.find(draft.curved)
     if not (edges >= 0).any():
         return None
-    ascending = np.where((draft.curved[:, 0] < draft.curved[:, 1])[:, None], draft.bulges, chart.reversed_bulge(draft.bulges))
+    ascending = np.where(
+        (draft.curved[:, 0] < draft.curved[:, 1])[:, None], draft.bulges, chart.reversed_bulge(draft.bulges)
+    )
     row = np.full(len(topology.edges), len(ascending))
     row[edges[edges >= 0]] = np.flatnonzero(edges >= 0)
     cells = np.flatnonzero((row[topology.cell_edges] < len(ascending)).any(axis=1))

@@ -88,7 +88,10 @@ def _slivers(filled: _Filled) -> list[Notice]:
         gap = abs(foot - z)
         if gap > min(_SLIVER * graph.extent, 0.01 * piece.length) or vertex in graph.ends[index]:
             continue
-        if any((min(vertex, end), max(vertex, end)) in joined and abs(graph.vertices[end] - z) < 3 * gap for end in graph.ends[index]):
+        if any(
+            (min(vertex, end), max(vertex, end)) in joined and abs(graph.vertices[end] - z) < 3 * gap
+            for end in graph.ends[index]
+        ):
             continue
         fill = filled.fills[face_at(filled.faces, np.array([(z + foot) / 2]))[0]]
         region = filled.faces[names == fill.name]
@@ -111,7 +114,10 @@ def _grid_lines(filled: _Filled, size: float | None) -> list[Array] | None:
     smallest = min(np.diff(part).min() for part in stops)
     lines = []
     for part in stops:
-        even = [grids.divided(pair, [size or min(graph.extent / _CELLS_ACROSS, (pair[1] - pair[0]) / 2)], 1) for pair in zip(part, part[1:], strict=False)]
+        even = [
+            grids.divided(pair, [size or min(graph.extent / _CELLS_ACROSS, (pair[1] - pair[0]) / 2)], 1)
+            for pair in zip(part, part[1:], strict=False)
+        ]
         lines.append(np.unique(np.concatenate([grids.graded_to_ends(each, smallest) for each in even])))
     check_cell_count(2 * shapely.area(filled.faces[filled.solid[:-1]]).sum() / (size or np.inf) ** 2)
     wanted = 3 * shapely.area(filled.faces[filled.solid[:-1]]).sum() / (size or np.inf) ** 2
@@ -127,7 +133,9 @@ def _sized(filled: _Filled, size: float | None) -> Outline:
     outline, sizes = filled.outline, _sizes(filled, size)
     solid = filled.solid[:-1]
     with np.errstate(all="ignore"):
-        check_cell_count((2.3 * solid * shapely.area(filled.faces) / sizes**2 + shapely.length(filled.faces) / sizes).sum())
+        check_cell_count(
+            (2.3 * solid * shapely.area(filled.faces) / sizes**2 + shapely.length(filled.faces) / sizes).sum()
+        )
     wanted = np.full(len(outline.chords), np.inf)
     middles = shapely.points(as_points(outline.z[outline.chords].mean(axis=1)))
     faces, chords = shapely.STRtree(middles).query(filled.faces, "dwithin", 1e-10 * outline.graph.extent)
@@ -183,7 +191,9 @@ def _improved(filled: _Filled, seeds: Array) -> tuple[Outline, Array]:
         added = _arrays(triangulation, outline)[0][len(z) :]
         if len(added) < budget:
             break
-    nodes, chords = shapely.STRtree(outline.lines).query(shapely.points(as_points(added)), "dwithin", 1e-11 * outline.graph.extent)
+    nodes, chords = shapely.STRtree(outline.lines).query(
+        shapely.points(as_points(added)), "dwithin", 1e-11 * outline.graph.extent
+    )
     start, end = outline.z[outline.chords[chords]].T
     fractions = outline.with_nodes(chords, ((added[nodes] - start) / (end - start)).real)
     return Outline(outline.graph, fractions), np.concatenate([seeds, np.delete(added, nodes)])
@@ -201,12 +211,18 @@ def _named(filled: _Filled, z: Array, triangles: Array, notices: list[Notice]) -
     for tag in dict.fromkeys(tag for piece in outline.graph.pieces for tag in piece.tags if isinstance(tag, Line)):
         along = np.array([tag in piece.tags for piece in outline.graph.pieces])[outline.piece[chords]]
         if (along & ~in_body).any() and (along & in_body).any():
-            notices.append(Notice("line-clipped", f"part of the line {quoted(tag.name)} is outside the body, and was left out."))
+            notices.append(
+                Notice("line-clipped", f"part of the line {quoted(tag.name)} is outside the body, and was left out.")
+            )
         boundaries[tag.name] = whole.edges[edges[along & in_body]]
     for name in dict.fromkeys(fill.name for fill in filled.fills if fill.hole and fill.name):
         rim = ((names[sides[edges]] == name) & ~solid[sides[edges]]).any(axis=1)
         boundaries[name] = whole.edges[edges[rim & in_body]]
-    regions = {name: np.flatnonzero(names[solid] == name) for name in dict.fromkeys(f.name for f in filled.fills if not f.hole) if name}
+    regions = {
+        name: np.flatnonzero(names[solid] == name)
+        for name in dict.fromkeys(f.name for f in filled.fills if not f.hole)
+        if name
+    }
     draft = Draft(z, triangles[solid], regions, boundaries, notices=notices)
     arcs = in_body & (outline.angles[chords] != 0)
     draft.curved = whole.edges[edges[arcs]]

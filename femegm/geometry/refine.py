@@ -138,4 +138,6 @@ def _split(mesh: "Mesh", marked: Array, groups: list[tuple[_Cells, Patterns]]) -
     triangles, corners, parents = (np.concatenate(column) for column in zip(*parts, strict=True))
     # Children stay near their parents in memory.
     order = np.argsort(parents[:, 0], kind="stable")
-    return Split(added, triangles[order].astype(np.int32), corners[order], parents[order], middles, np.argsort(order)[quads])
+    return Split(
+        added, triangles[order].astype(np.int32), corners[order], parents[order], middles, np.argsort(order)[quads]
+    )

@@ -66,12 +66,19 @@ def _stack(start: float, layers: Mapping[str, Any]) -> tuple[list[float], list[s
 
 
 def _block(
-    stops: Sequence[float], layers: Sequence[str], span: Sequence[float], sides: dict[str, str], size: Any, **options: Any
+    stops: Sequence[float],
+    layers: Sequence[str],
+    span: Sequence[float],
+    sides: dict[str, str],
+    size: Any,
+    **options: Any,
 ) -> Mesh:
     cell = as_size(size)
     width, height = stops[-1] - stops[0], span[1] - span[0]
     # Cells start about square, but a long thin body gets long thin cells, which suit it.
-    columns, rows = (int(np.clip(round(_CELLS_ACROSS * r), _CELLS_ACROSS, 16)) for r in (width / height, height / width))
+    columns, rows = (
+        int(np.clip(round(_CELLS_ACROSS * r), _CELLS_ACROSS, 16)) for r in (width / height, height / width)
+    )
     xs = grids.divided(stops, [cell] * len(layers), max(2, columns // len(layers)))
     ys = grids.divided(span, [cell], rows)
     if cell is None:
@@ -104,12 +111,12 @@ def rectangle(
     if min((high - low).real, (high - low).imag) < 1e-10 * max(abs(low), abs(high)):
         raise InputError("the rectangle is too thin for its size and position. Check width, height and origin.")
     sides = {side: side for side in ("left", "right", "bottom", "top")}
-    return _block([low.real, high.real], ["body"], [low.imag, high.imag], sides, size, axisymmetric=axisymmetric, depth=depth)
+    return _block(
+        [low.real, high.real], ["body"], [low.imag, high.imag], sides, size, axisymmetric=axisymmetric, depth=depth
+    )
 
 
-def square(
-    side: Any, *, origin: Any = (0, 0), size: Any = None, depth: Any = None, axisymmetric: bool = False
-) -> Mesh:
+def square(side: Any, *, origin: Any = (0, 0), size: Any = None, depth: Any = None, axisymmetric: bool = False) -> Mesh:
     """A square with its lower left corner at `origin`. Boundaries: left, right, bottom, top."""
     side = _length(side, "side")
     return rectangle(side, side, origin=origin, size=size, depth=depth, axisymmetric=axisymmetric)
@@ -155,4 +162,6 @@ def layered_pipe(
     return _pipe(*_stack(start, layers), length, size, depth)
 
 
-SHAPES = {shape.__name__: shape for shape in (slab, square, rectangle, annulus, disc, tube, rod, layered_wall, layered_pipe)}
+SHAPES = {
+    shape.__name__: shape for shape in (slab, square, rectangle, annulus, disc, tube, rod, layered_wall, layered_pipe)
+}

@@ -49,7 +49,9 @@ def _cards(path: Path, limit: int) -> list[_Card]:
     for line in _lines(path, limit, []):
         words = [word.strip().strip('"') for word in line.rstrip(", ").split(",")]
         if line.startswith("*"):
-            options = {key.strip().lower(): item.strip().strip('"') for key, _, item in (w.partition("=") for w in words[1:])}
+            options = {
+                key.strip().lower(): item.strip().strip('"') for key, _, item in (w.partition("=") for w in words[1:])
+            }
             cards.append(_Card(" ".join(words[0][1:].lower().split()), options))
         elif cards:
             cards[-1].rows.append(words)
@@ -64,7 +66,9 @@ def _element_kind(name: str) -> tuple[int, int, int]:
     if match := _LINE.fullmatch(name):
         return 1, 2, int(match[1] or (3 if match[2] == "2" else 2))
     if re.match(r"(?:DC?C|A?C)3D", name):
-        raise InputError(f"this is a 3D mesh ({name}), but femegm solves plane and axisymmetric models. Mesh a 2D section.")
+        raise InputError(
+            f"this is a 3D mesh ({name}), but femegm solves plane and axisymmetric models. Mesh a 2D section."
+        )
     raise InputError(f"the element type {quoted(name)} is not supported. Use 2D solids such as DC2D4, DCAX6 or CPS3.")
 
 
@@ -89,10 +93,14 @@ class _Model:
             elif card.keyword == "element":
                 self._read_elements(card, scope)
             elif card.keyword in ("nset", "elset"):
-                self._extend(card.keyword, scope, card, self._members(card, card.options.get("instance", scope).upper()))
+                self._extend(
+                    card.keyword, scope, card, self._members(card, card.options.get("instance", scope).upper())
+                )
             elif card.keyword == "surface":
                 self._read_surface(card, scope)
-            elif card.keyword in ("ngen", "elgen", "nfill", "ncopy", "elcopy", "nmap") or (card.keyword == "system" and card.rows):
+            elif card.keyword in ("ngen", "elgen", "nfill", "ncopy", "elcopy", "nmap") or (
+                card.keyword == "system" and card.rows
+            ):
                 raise InputError(f"*{card.keyword.title()} is not supported. Export the mesh with every node listed.")
             elif card.keyword in ("material", "step", "tie", "boundary"):
                 self.unused = True
@@ -116,7 +124,9 @@ class _Model:
 
     def _members(self, card: _Card, scope: str) -> list[_Label]:
         if "generate" not in card.options:
-            return [label for row in card.rows for word in row if word for label in self._resolve(card.keyword, scope, word)]
+            return [
+                label for row in card.rows for word in row if word for label in self._resolve(card.keyword, scope, word)
+            ]
         spans = [range(int(row[0]), int(row[1]) + 1, int(row[2]) if len(row) > 2 else 1) for row in card.rows]
         if sum(map(len, spans)) > 1000 + 100 * len(self.points):
             raise InputError("a generated set is far larger than the mesh. Check its first and last numbers.")
@@ -175,12 +185,25 @@ class _Model:
         blocks, element_sets = [], self._named_sets("elset")
         for kind in dict.fromkeys(kind for kind, _ in self.elements.values()):
             row = {label: i for i, label in enumerate(label for label, (k, _) in self.elements.items() if k == kind)}
-            groups = {name: np.array([row[label] for label in labels if label in row], dtype=int) for name, labels in element_sets.items()}
-            blocks.append(Block(kind[0], kind[1], numbered([self.elements[label][1] for label in row]), {n: r for n, r in groups.items() if len(r)}))
+            groups = {
+                name: np.array([row[label] for label in labels if label in row], dtype=int)
+                for name, labels in element_sets.items()
+            }
+            blocks.append(
+                Block(
+                    kind[0],
+                    kind[1],
+                    numbered([self.elements[label][1] for label in row]),
+                    {n: r for n, r in groups.items() if len(r)},
+                )
+            )
         for name, pairs in self.surfaces.items():
             blocks.append(Block(1, 2, numbered([list(pair) for pair in pairs]), {name: np.arange(len(pairs))}))
         points = np.array([(z.real, z.imag, self.heights[label]) for label, z in self.points.items()]).reshape(-1, 3)
-        node_sets = {name: np.array([number[label] for label in labels if label in number], dtype=int) for name, labels in self._named_sets("nset").items()}
+        node_sets = {
+            name: np.array([number[label] for label in labels if label in number], dtype=int)
+            for name, labels in self._named_sets("nset").items()
+        }
         message = "only the mesh and its sets are read. Give the materials and conditions in the case file."
         return FileMesh(points, blocks, node_sets, [Notice("mesh-only", message)] if self.unused else [])
 

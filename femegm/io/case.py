@@ -23,7 +23,12 @@ FORMAT = 1
 MAX_CASE_BYTES = 2_000_000
 MAX_NESTING = 12
 _TABLES = ("format", "title", "parameters", "mesh", "materials", "boundaries", "solve", "transient", "probes")
-_SIMPLE: dict[str, Callable[..., conditions.Condition]] = {"temperature": conditions.Temperature, "flux": conditions.Flux, "heat": conditions.Heat, "contact": conditions.Contact}
+_SIMPLE: dict[str, Callable[..., conditions.Condition]] = {
+    "temperature": conditions.Temperature,
+    "flux": conditions.Flux,
+    "heat": conditions.Heat,
+    "contact": conditions.Contact,
+}
 _COMPOUND = {"convection": conditions.Convection, "radiation": conditions.Radiation, "crossflow": conditions.Crossflow}
 FileFinder = Callable[[str], Path]
 
@@ -53,14 +58,17 @@ class Case(Problem):
             return self._changed(
                 probes=FrozenMap([*self.probes.items(), *self._located_probes(probes)]),
                 settings=self.settings.overridden(**settings),
-                transient=self.transient and self.transient.overridden(mesh_tolerance=settings.get("tolerance", DEFAULT)),
+                transient=self.transient
+                and self.transient.overridden(mesh_tolerance=settings.get("tolerance", DEFAULT)),
                 extra_probes=FrozenMap({**self.extra_probes, **probes}),
                 extra_settings=FrozenMap({**self.extra_settings, **settings}),
             )
 
     def formula(self, text: str) -> Formula:
         """An expression that may name the case's parameters."""
-        return Formula.of(text, {name: Parameter(si) for name, si in self.parameters.items() if not isinstance(si, str)})
+        return Formula.of(
+            text, {name: Parameter(si) for name, si in self.parameters.items() if not isinstance(si, str)}
+        )
 
     def portable(self) -> Callable[..., Problem]:
         """`with_parameters` as an object that carries the case's files, for use on other machines."""
@@ -73,9 +81,13 @@ def load_case(path: files.PathLike, parameters: Mapping[str, Any] | None = None)
     """Read a .toml case or a FEMM .feh model. `parameters` replaces values of its [parameters]."""
     file = files.existing(path)
     if file.suffix.lower() in (".msh", ".inp", ".med", ".vtk", ".vtu", ".xdmf", ".mesh"):
-        raise InputError(f'{file}: this is a mesh, not a case. Write a .toml case with file = "{file.name}" under [mesh].')
+        raise InputError(
+            f'{file}: this is a mesh, not a case. Write a .toml case with file = "{file.name}" under [mesh].'
+        )
     with located(str(file)):
-        text = files.decode(files.read_bytes(file, files.MAX_TEXT_BYTES if file.suffix.lower() == ".feh" else MAX_CASE_BYTES))
+        text = files.decode(
+            files.read_bytes(file, files.MAX_TEXT_BYTES if file.suffix.lower() == ".feh" else MAX_CASE_BYTES)
+        )
     return parse_case(text, str(file), file.absolute().parent.joinpath, parameters or {})
 
 
@@ -110,7 +122,10 @@ def _parse_toml(text: str) -> dict[str, Any]:
             r"=\s*-?(\.\d|\d+\.(\s|$))": "Write a digit on both sides of a decimal point.",
             r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
         }
-        fix = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), 'Quantities and expressions go in quotes, like "25 mm".')
+        fix = next(
+            (hint for pattern, hint in hints.items() if re.search(pattern, line)),
+            'Quantities and expressions go in quotes, like "25 mm".',
+        )
         fix = "Give each key and table once." if re.search("overwrite|twice", str(error)) else fix
         raise InputError(f"this is not valid TOML: {str(error)[:200]}, in {quoted(line.strip())}. {fix}") from None
 
@@ -130,13 +145,19 @@ def _keys(given: Any, allowed: Iterable[str], required: Iterable[str] = ()) -> d
             raise InputError(f"{name} is given twice, in different letter case. Keep one.")
         found[name] = item
     if missing := [name for name in required if name not in found]:
-        raise InputError(f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing. Add {missing[0]} = ...")
+        raise InputError(
+            f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing. Add {missing[0]} = ..."
+        )
     return found
 
 
 def _arguments(function: Callable[..., Any], given: Any, *extra: str) -> dict[str, Any]:
     arguments = inspect.signature(function).parameters
-    return _keys(given, [*arguments, *extra], [name for name, argument in arguments.items() if argument.default is argument.empty])
+    return _keys(
+        given,
+        [*arguments, *extra],
+        [name for name, argument in arguments.items() if argument.default is argument.empty],
+    )
 
 
 def _flag(given: Any, name: str) -> bool:
@@ -165,7 +186,12 @@ class _Reader:
         if depth > MAX_NESTING:
             raise InputError(f"the case nests more than {MAX_NESTING} deep. Check its brackets.")
         if isinstance(item, dict):
-            return {key: self._path(part) if key.lower() == "file" and isinstance(part, str) else self._bound(part, depth + 1) for key, part in item.items()}
+            return {
+                key: self._path(part)
+                if key.lower() == "file" and isinstance(part, str)
+                else self._bound(part, depth + 1)
+                for key, part in item.items()
+            }
         if isinstance(item, list):
             return [self._bound(part, depth + 1) for part in item]
         return Formula.of(self._words.get(item, item), self._numbers) if isinstance(item, str) else item
@@ -206,14 +232,18 @@ class _Reader:
                 raise InputError(f"[solve]: minimum: {NO_TRANSIENT_MINIMUM}")
             with located("[transient]"):
                 keys = _keys(self._tables["transient"], ("initial", "end", "times", "tolerance"))
-                case._set(transient=Transient(**keys, mesh_tolerance=settings.tolerance if "tolerance" in solve else DEFAULT))
+                case._set(
+                    transient=Transient(**keys, mesh_tolerance=settings.tolerance if "tolerance" in solve else DEFAULT)
+                )
             settings = settings.overridden(minimum=None)
         values = {**{name: parameter.si for name, parameter in self._numbers.items()}, **self._words}
         case._set(settings=settings, title=self._title, parameters=FrozenMap(values), files=FrozenMap(self._files))
         return case
 
     def _conditions(self, keys: dict[str, Any]) -> list[conditions.Condition]:
-        parts: list[conditions.Condition] = [conditions.Isothermal()] if _flag(keys.pop("isothermal", False), "isothermal") else []
+        parts: list[conditions.Condition] = (
+            [conditions.Isothermal()] if _flag(keys.pop("isothermal", False), "isothermal") else []
+        )
         for key, item in keys.items():
             if key in _SIMPLE:
                 parts.append(_SIMPLE[key](item))
@@ -229,7 +259,14 @@ class _Reader:
     def _mesh(self, table: Mapping[str, Any]) -> Mesh:
         kinds = {key.lower(): item for key, item in table.items() if key.lower() in ("shape", "file", "regions")}
         if len(kinds) != 1:
-            _keys({key: 0 for key in table if not kinds and not re.search("radius|ness|width|height|length|side|origin|layers", key.lower())}, ["shape", "file", "regions", "axisymmetric", "depth", "size", "unit", "lines"])
+            _keys(
+                {
+                    key: 0
+                    for key in table
+                    if not kinds and not re.search("radius|ness|width|height|length|side|origin|layers", key.lower())
+                },
+                ["shape", "file", "regions", "axisymmetric", "depth", "size", "unit", "lines"],
+            )
             raise InputError(f"give exactly one of shape, file and regions. The shapes are: {', '.join(SHAPES)}.")
         if "shape" in kinds:
             return _shape(lookup(kinds["shape"], SHAPES, "shape: there is no shape"), table)
@@ -237,7 +274,14 @@ class _Reader:
 
 
 def _shape(name: str, table: Mapping[str, Any]) -> Mesh:
-    keys = _arguments(SHAPES[name], table, "shape", "unit", "lines", *({"axisymmetric"} - inspect.signature(SHAPES[name]).parameters.keys()))
+    keys = _arguments(
+        SHAPES[name],
+        table,
+        "shape",
+        "unit",
+        "lines",
+        *({"axisymmetric"} - inspect.signature(SHAPES[name]).parameters.keys()),
+    )
     del keys["shape"]
     unit, lines, axisymmetric = keys.pop("unit", "m"), keys.pop("lines", None), keys.pop("axisymmetric", None)
     lengths = in_unit(keys, unit_length(unit))
@@ -246,7 +290,9 @@ def _shape(name: str, table: Mapping[str, Any]) -> Mesh:
     mesh = SHAPES[name](**lengths)
     if axisymmetric is not None and _flag(axisymmetric, "axisymmetric") != mesh.axisymmetric:
         fix = "Remove the key." if mesh.axisymmetric else 'For an r-z model use "tube", "rod" or "rectangle".'
-        raise InputError(f"axisymmetric: this {name} is {'axisymmetric' if mesh.axisymmetric else 'a plane section'}. {fix}")
+        raise InputError(
+            f"axisymmetric: this {name} is {'axisymmetric' if mesh.axisymmetric else 'a plane section'}. {fix}"
+        )
     if lines is None:
         return mesh
     from femegm.geometry.drawing import redrawn
@@ -278,6 +324,10 @@ def _drawing(table: Mapping[str, Any]) -> Mesh:
             if ("polygon" in region) == ("circle" in region):
                 raise InputError("give either a polygon or a circle.")
             circle = _keys(region.pop("circle"), ("center", "radius"), ("radius",)) if "circle" in region else None
-            regions[name] = Polygon(region.pop("polygon"), **region) if circle is None else Circle(circle.get("center", (0, 0)), circle["radius"], **region)
+            regions[name] = (
+                Polygon(region.pop("polygon"), **region)
+                if circle is None
+                else Circle(circle.get("center", (0, 0)), circle["radius"], **region)
+            )
     _table(keys.get("lines", {}), "base = [[0, 0], [1, 0]]")
     return draw(regions, **keys)

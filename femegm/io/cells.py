@@ -46,9 +46,13 @@ def groups_by_tag(tags: Array, names: dict[int, str] | None = None) -> dict[str,
 def renumbered(labels: Array, references: Array) -> Array:
     """The place in `labels` of each of `references`."""
     order = np.argsort(labels)
-    found = order[np.minimum(np.searchsorted(labels, references, sorter=order), len(labels) - 1)] if len(labels) else None
+    found = (
+        order[np.minimum(np.searchsorted(labels, references, sorter=order), len(labels) - 1)] if len(labels) else None
+    )
     if found is None or (labels[found] != references).any():
-        raise InputError("a cell or a set refers to a node that is not in the file. Is the file cut short? Export it again.")
+        raise InputError(
+            "a cell or a set refers to a node that is not in the file. Is the file cut short? Export it again."
+        )
     return found
 
 
@@ -61,7 +65,10 @@ def to_mesh(source: FileMesh, scale: float, **options: Any) -> Mesh:
             "the file has no 2D cells (triangles or quads). Mesh the surface before saving; in Gmsh, also put it in a "
             "Physical Surface."
         )
-    if any(block.nodes.size and not 0 <= block.nodes.min() <= block.nodes.max() < len(source.points) for block in source.blocks):
+    if any(
+        block.nodes.size and not 0 <= block.nodes.min() <= block.nodes.max() < len(source.points)
+        for block in source.blocks
+    ):
         raise InputError("a cell refers to a node that is not in the file. Is the file cut short? Export it again.")
     z = scale * _in_plane(source, np.unique(np.concatenate([block.nodes.ravel() for block in surfaces])))
     triangles: list[Array] = []
@@ -75,7 +82,9 @@ def to_mesh(source: FileMesh, scale: float, **options: Any) -> Mesh:
     for block in (block for block in source.blocks if block.dimension == 1):
         for name, rows in block.groups.items():
             boundaries[name].append(block.nodes[rows, :2])
-    cells, members = _without_repeats(np.concatenate(triangles), {n: np.concatenate(parts) for n, parts in regions.items()})
+    cells, members = _without_repeats(
+        np.concatenate(triangles), {n: np.concatenate(parts) for n, parts in regions.items()}
+    )
     lines = {name: np.concatenate(parts) for name, parts in boundaries.items()}
     _add_node_sets(source, cells, members, lines)
     draft = Draft.of(as_points(z), cells, members, lines)
@@ -92,7 +101,9 @@ def _in_plane(source: FileMesh, used: Array) -> Array:
     spans, axes = np.ptp(points[used], axis=0), [0, 1]
     if points.shape[1] > 2 and spans[2] > 1e-7 * spans.max():
         if spans.min() > 1e-7 * spans.max():
-            raise InputError("the cells form a surface in 3D, but femegm needs a flat section. Mesh it in the x-y plane.")
+            raise InputError(
+                "the cells form a surface in 3D, but femegm needs a flat section. Mesh it in the x-y plane."
+            )
         axes = [axis for axis in range(3) if axis != spans.argmin()]
         first, second = ("xyz"[axis] for axis in axes)
         source.notices.append(Notice("plane", f"the mesh lies in the {first}-{second} plane, which is taken as x-y."))
@@ -104,7 +115,9 @@ def _edge_bulges(z: Array, block: Block) -> Array:
     corners, nodes = block.corners, block.nodes
     inner = 0 if nodes.shape[1] == corners else _EDGE_NODES.get(corners, {}).get(nodes.shape[1])
     if inner is None:
-        raise InputError(f"cells with {corners} corners and {nodes.shape[1]} nodes are not supported. Use order 5 or less.")
+        raise InputError(
+            f"cells with {corners} corners and {nodes.shape[1]} nodes are not supported. Use order 5 or less."
+        )
     if not inner:
         return np.zeros((len(nodes), corners, 0))
     start, end = z[nodes[:, :corners]].ravel(), z[np.roll(nodes[:, :corners], -1, axis=1)].ravel()
@@ -136,7 +149,10 @@ def _triangulate(z: Array, block: Block, curved: list[tuple[Array, Array]]) -> t
     if (twisted := ~(first_fits | second_fits | collapsed)).any():
         raise InputError(f"the quad at {position(p[twisted][0].mean())} is twisted or has no area. Mesh again.")
     other = ~first_fits | (second_fits & (np.abs(p[:, 1] - p[:, 3]) < 0.999 * np.abs(p[:, 0] - p[:, 2])))
-    corners, bulges = np.where(other[:, None], np.roll(corners, -1, 1), corners), np.where(other[:, None, None], np.roll(bulges, -1, 1), bulges)
+    corners, bulges = (
+        np.where(other[:, None], np.roll(corners, -1, 1), corners),
+        np.where(other[:, None, None], np.roll(bulges, -1, 1), bulges),
+    )
     if (rows := bent.any(axis=1) & ~collapsed).any():
         curved.append((corners[rows][:, [0, 2]], _diagonal_bulges(z[corners[rows]], bulges[rows])))
     triangles = corners[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
@@ -197,5 +213,7 @@ def _add_node_sets(source: FileMesh, triangles: Array, regions: dict[str, Array]
     unused += [name for block in source.blocks if block.dimension == 0 for name in block.groups]
     if unused:
         names = ", ".join(map(quoted, dict.fromkeys(unused)))
-        message = f"the groups {names} are sets of points, not lines or areas. They can take no condition, and are not used."
+        message = (
+            f"the groups {names} are sets of points, not lines or areas. They can take no condition, and are not used."
+        )
         source.notices.append(Notice("unused-groups", message))

@@ -106,14 +106,27 @@ def read_femm(text: str) -> tuple[Mesh, dict[str, Material], dict[str, Any]]:
         raise InputError("there is no [LengthUnits], so the size is unknown. Is this a FEMM heat-flow model?")
     scale = _METRES[lookup(model.settings["lengthunits"], _METRES, "[LengthUnits]: there is no unit")]
     if _number(model.settings.get("dt", "0"), "[dT]"):
-        raise _refuse("a time step ([dT] is not 0)", "Set it to 0, or describe the run in a case file with [transient].")
+        raise _refuse(
+            "a time step ([dT] is not 0)", "Set it to 0, or describe the run in a case file with [transient]."
+        )
     if not model.tables["numblocklabels"]:
         raise InputError("the model has no block labels, so no region has a material. Is the file cut short?")
-    axisymmetric = lookup(model.settings.get("problemtype", "planar"), ("planar", "axisymmetric"), "[ProblemType]: there is no type") != "planar"
+    axisymmetric = (
+        lookup(
+            model.settings.get("problemtype", "planar"), ("planar", "axisymmetric"), "[ProblemType]: there is no type"
+        )
+        != "planar"
+    )
     depth = None if axisymmetric else scale * _number(model.settings.get("depth", "1"), "[Depth]")
     curves, used = _curves(model, scale, axisymmetric)
     blocks: dict[str, _Property] = {}
-    mesh = mesh_graph(planar_graph(curves), lambda faces, outline: _fills(model, scale, faces, outline, blocks), None, axisymmetric=axisymmetric, depth=depth)
+    mesh = mesh_graph(
+        planar_graph(curves),
+        lambda faces, outline: _fills(model, scale, faces, outline, blocks),
+        None,
+        axisymmetric=axisymmetric,
+        depth=depth,
+    )
     materials, boundaries = {}, {}
     for name in mesh.regions:
         with located(f"material {quoted(name)}"):
@@ -134,20 +147,38 @@ def read_femm(text: str) -> tuple[Mesh, dict[str, Material], dict[str, Any]]:
 def _curves(model: _File, scale: float, axisymmetric: bool) -> tuple[list[Curve], dict[str, tuple[str, _Property]]]:
     points = [scale * complex(x, y) for x, y, *_ in model.tables["numpoints"]]
     edges = [(a, b, 0.0, bdry, conductor) for a, b, _, bdry, _, _, conductor in model.tables["numsegments"]]
-    edges += [(a, b, degrees, bdry, conductor) for a, b, degrees, _, bdry, _, _, conductor in model.tables["numarcsegments"]]
+    edges += [
+        (a, b, degrees, bdry, conductor) for a, b, degrees, _, bdry, _, _, conductor in model.tables["numarcsegments"]
+    ]
     for index, (_, _, point_property, _, conductor) in enumerate(model.tables["numpoints"]):
         on_conductor = any(index in edge[:2] and edge[4] == conductor for edge in edges) if conductor >= 1 else True
         if point_property >= 1 or not on_conductor:
-            raise _refuse(f"a point property or conductor at {position(points[index])}", "A point has no area, so its entropy is infinite. Put it on a small circle.")
+            raise _refuse(
+                f"a point property or conductor at {position(points[index])}",
+                "A point has no area, so its entropy is infinite. Put it on a small circle.",
+            )
     curves, used = [], {}
     for a, b, degrees, boundary_index, conductor_index in edges:
-        if not (0 <= a < len(points) and 0 <= b < len(points)) or points[int(a)] == points[int(b)] or abs(degrees) >= 360:
-            raise InputError(f"the segment or arc from point {a:g} to point {b:g} is not possible. Save the model again.")
+        if (
+            not (0 <= a < len(points) and 0 <= b < len(points))
+            or points[int(a)] == points[int(b)]
+            or abs(degrees) >= 360
+        ):
+            raise InputError(
+                f"the segment or arc from point {a:g} to point {b:g} is not possible. Save the model again."
+            )
         start, end = points[int(a)], points[int(b)]
         boundary, conductor = model.property("bdry", boundary_index), model.property("conductor", conductor_index)
         if boundary and boundary["bdrytype"] in (4, 5):
-            raise _refuse(f"the periodic boundary {quoted(boundary.name)}", "Draw the whole part, or cut it on planes of symmetry.")
-        entries = [("conductor", conductor)] if conductor and conductor["conductortype"] else [("bdry", boundary), ("conductor", conductor)]
+            raise _refuse(
+                f"the periodic boundary {quoted(boundary.name)}",
+                "Draw the whole part, or cut it on planes of symmetry.",
+            )
+        entries = (
+            [("conductor", conductor)]
+            if conductor and conductor["conductortype"]
+            else [("bdry", boundary), ("conductor", conductor)]
+        )
         on_axis = axisymmetric and not degrees and max(abs(start.real), abs(end.real)) <= 1e-9 * abs(end - start)
         named = {entry.name: (kind, entry) for kind, entry in entries if entry and not on_axis}
         used.update(named)
@@ -162,7 +193,10 @@ def _fills(model: _File, scale: float, faces: Array, outline: Outline, blocks: d
     fine = Outline(outline.graph, widest=np.pi / 360).faces()
     found: dict[int, Fill] = {}
     default = None
-    for x, y, material, _, _, flags in [*([x, y, 0, 0, 0, 0] for x, y in model.tables["numholes"]), *model.tables["numblocklabels"]]:
+    for x, y, material, _, _, flags in [
+        *([x, y, 0, 0, 0, 0] for x, y in model.tables["numholes"]),
+        *model.tables["numblocklabels"],
+    ]:
         z, block = scale * complex(x, y), model.property("block", material)
         if int(flags) & 1:
             raise _refuse(f"an exterior region at {position(z)}", "Draw a large enough outer boundary instead.")
@@ -171,18 +205,24 @@ def _fills(model: _File, scale: float, faces: Array, outline: Outline, blocks: d
         default = fill if int(flags) & 2 else default
         face = int(face_at(fine, np.array([z]))[0])
         if face < 0 and block and not int(flags) & 2:
-            raise InputError(f"the label at {position(z)} is in no closed region. Close the outline, or remove the label.")
+            raise InputError(
+                f"the label at {position(z)} is in no closed region. Close the outline, or remove the label."
+            )
         if face >= 0 and found.setdefault(face, fill) != fill:
             raise InputError(f"the region at {position(z)} has two different labels. Remove one.")
     for face, z in enumerate(inner_points(fine)):
         if face not in found and default is None:
-            raise InputError(f"the region at {position(z)} has no material. Give it a block label, or mark it <No Mesh>.")
+            raise InputError(
+                f"the region at {position(z)} has no material. Give it a block label, or mark it <No Mesh>."
+            )
     # Each coarse face is the fine one that it overlaps most.
     fills = []
     tree = shapely.STRtree(fine)
     for coarse in faces:
         near = tree.query(coarse)
-        fills.append(found.get(int(near[shapely.area(shapely.intersection(fine[near], coarse)).argmax()]), default or VOID))
+        fills.append(
+            found.get(int(near[shapely.area(shapely.intersection(fine[near], coarse)).argmax()]), default or VOID)
+        )
     return fills
 
 

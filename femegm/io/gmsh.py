@@ -19,7 +19,10 @@ _TYPES = {
     **{code: (1, 2, count) for code, count in {1: 2, 8: 3, 26: 4, 27: 5, 28: 6}.items()},
     **{code: (2, 3, count) for code, count in {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 25: 21}.items()},
     **{code: (2, 4, count) for code, count in {3: 4, 16: 8, 10: 9, 39: 12, 36: 16, 37: 25, 38: 36}.items()},
-    **{code: (3, 4, count) for code, count in {4: 4, 5: 8, 6: 6, 7: 5, 11: 10, 12: 27, 13: 18, 14: 14, 17: 20, 29: 20}.items()},
+    **{
+        code: (3, 4, count)
+        for code, count in {4: 4, 5: 8, 6: 6, 7: 5, 11: 10, 12: 27, 13: 18, 14: 14, 17: 20, 29: 20}.items()
+    },
 }
 # A kind of cell, the nodes of each, its entities, and its physical groups with the rows in each.
 _Cells = tuple[int, Array, Array, dict[int, Array]]
@@ -86,7 +89,9 @@ def read_gmsh(data: bytes) -> FileMesh:
     else:
         labels, points, cells = _version_4(data, order, int(size))
     names: dict[int, dict[int, str]] = defaultdict(dict)
-    for dimension, tag, name in re.findall(r'(\d)\s+(\d+)\s+"(.*)"', files.decode(_section(data, "PhysicalNames") or b"")):
+    for dimension, tag, name in re.findall(
+        r'(\d)\s+(\d+)\s+"(.*)"', files.decode(_section(data, "PhysicalNames") or b"")
+    ):
         names[int(dimension)][int(tag)] = name
     grouped = {_TYPES[code][0] for code, _, _, groups in cells if groups}
     surfaces = {tag for code, _, entities, _ in cells if _TYPES[code][0] == 2 for tag in np.unique(entities).tolist()}
@@ -99,7 +104,9 @@ def read_gmsh(data: bytes) -> FileMesh:
         blocks.append(Block(dimension, corners, renumbered(labels, nodes), named))
     mesh = FileMesh(points, blocks)
     if re.match(rb"\s*[1-9]|[^\s0\0]", _section(data, "Periodic") or b""):
-        mesh.notices.append(Notice("periodic", "the file pairs periodic boundaries. They are ordinary boundaries here."))
+        mesh.notices.append(
+            Notice("periodic", "the file pairs periodic boundaries. They are ordinary boundaries here.")
+        )
     return mesh
 
 

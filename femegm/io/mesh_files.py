@@ -55,7 +55,9 @@ def companions(path: Path) -> list[Path]:
     if path.suffix.lower() == ".inp":
         return abaqus.included_files(path, MAX_MESH_BYTES)
     if path.suffix.lower() in (".xdmf", ".xmf"):
-        return [path.parent / name for name in set(re.findall(r"([^<>\s][^<>\n]*?\.(?:h5|hdf5?)):", files.read_text(path)))]
+        return [
+            path.parent / name for name in set(re.findall(r"([^<>\s][^<>\n]*?\.(?:h5|hdf5?)):", files.read_text(path)))
+        ]
     return []
 
 
@@ -94,7 +96,11 @@ def _as_plain_text(data: bytes, suffix: str) -> bytes:
     if suffix not in (".msh", ".mesh", ".vtk") or (b"\0" in data and not files.marked_encoding(data)):
         return data
     text = files.decode(data)
-    return ("\n".join(line.strip() for line in text.strip().split("\n")) + "\n").encode() if suffix != ".msh" else text.encode()
+    return (
+        ("\n".join(line.strip() for line in text.strip().split("\n")) + "\n").encode()
+        if suffix != ".msh"
+        else text.encode()
+    )
 
 
 def _read_with_meshio(path: Path, gmsh_version: str | None, tags: str | None) -> FileMesh:

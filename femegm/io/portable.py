@@ -28,8 +28,12 @@ class PortableCase:
         for written, path in case.files.items():
             group = [Path(os.path.abspath(file)) for file in (files.existing(path), *companions(files.existing(path)))]
             root = os.path.commonpath([file.parent for file in group])
-            bundles[written] = {file.relative_to(root).as_posix(): files.read_bytes(file, MAX_MESH_BYTES) for file in group}
-        return cls(case.text, case.origin, dict(case.overrides), dict(case.extra_probes), dict(case.extra_settings), bundles)
+            bundles[written] = {
+                file.relative_to(root).as_posix(): files.read_bytes(file, MAX_MESH_BYTES) for file in group
+            }
+        return cls(
+            case.text, case.origin, dict(case.overrides), dict(case.extra_probes), dict(case.extra_settings), bundles
+        )
 
     @property
     def fingerprint(self) -> str:

@@ -126,6 +126,8 @@ def _components(given: Any) -> tuple[Value, ...]:
     else:
         raise InputError("conductivity: give one value, or [kx, ky], or [[kxx, kxy], [kxy, kyy]].")
     return tuple(
-        as_value(entry, kinds.CONDUCTIVITY if axes in ("xx", "yy") else kinds.CROSS_CONDUCTIVITY, f"conductivity {axes}")
+        as_value(
+            entry, kinds.CONDUCTIVITY if axes in ("xx", "yy") else kinds.CROSS_CONDUCTIVITY, f"conductivity {axes}"
+        )
         for axes, entry in entries.items()
     )

@@ -104,7 +104,9 @@ class Transient(_Overridable):
             end=end,
             times=None if times is None else tuple(times),
             tolerance=_tolerance(self.tolerance),
-            mesh_tolerance=(self.mesh_tolerance or None) if unset else _tolerance(self.mesh_tolerance, "mesh_tolerance"),
+            mesh_tolerance=(self.mesh_tolerance or None)
+            if unset
+            else _tolerance(self.mesh_tolerance, "mesh_tolerance"),
         )
 
     def _initial_value(self) -> Value:

@@ -45,7 +45,9 @@ class Analysis:
             found.update(_flattened(self.minimum.to_dict(), "minimum."), avoidable=self.avoidable)
         return found
 
-    def plot(self, field: Any = ("temperature", "entropy_generation"), file: PathLike | None = None, **options: Any) -> Any:
+    def plot(
+        self, field: Any = ("temperature", "entropy_generation"), file: PathLike | None = None, **options: Any
+    ) -> Any:
         """Classical beside minimum, on one scale. The options are those of `femegm.plot`."""
         from femegm.view.pictures import plot
 

@@ -117,7 +117,9 @@ def _fixed_boundary_rates(state: State, nodal: Array) -> dict[str, float]:
             np.add.at(areas[row], dofs[near], area[:, None])
         estimates, areas = estimates[:, shared], areas[:, shared]
         portions = estimates + (nodal[shared] - estimates.sum(axis=0)) * areas / areas.sum(axis=0)
-        rates = {name: rate + float(portion.sum()) for (name, rate), portion in zip(rates.items(), portions, strict=True)}
+        rates = {
+            name: rate + float(portion.sum()) for (name, rate), portion in zip(rates.items(), portions, strict=True)
+        }
     return rates
 
 

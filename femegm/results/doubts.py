@@ -20,12 +20,20 @@ def temperature_ranges(state: State, earlier: Ranges | None = None, starting: bo
     problem, space = system.physics.problem, system.space
     limited = {place for place, value in problem.values() if value.span}
     dofs = {
-        **{b.place: space.dofs[problem.cells_of(b.name, system.mesh)] for b in system.physics.bodies if b.place in limited},
+        **{
+            b.place: space.dofs[problem.cells_of(b.name, system.mesh)]
+            for b in system.physics.bodies
+            if b.place in limited
+        },
         **{s.place: space.face_dofs(space.faces_of(s)) for s in system.physics.surfaces if s.place in limited},
     }
-    if dofs and not any(isinstance(t, Exchange) for part in (*system.physics.bodies, *system.physics.surfaces) for t in part.terms):
+    if dofs and not any(
+        isinstance(t, Exchange) for part in (*system.physics.bodies, *system.physics.surfaces) for t in part.terms
+    ):
         # With no heating the temperature stays between the given ones, and anything beyond is a polynomial's overshoot.
-        given = np.append(system.physics.temperature_samples(system.time), ranges.get("", temperature if starting else []))
+        given = np.append(
+            system.physics.temperature_samples(system.time), ranges.get("", temperature if starting else [])
+        )
         ranges[""] = (given.min(), given.max())
         temperature = np.clip(temperature, *ranges[""])
     for place, numbers in dofs.items():

@@ -65,10 +65,16 @@ def evaluate_in_cells(state: State, name: str, cells: Array, reference: Array) -
             rows = rows[np.isin(cells, system.physics.problem.cells_of(body.name, system.mesh), kind="table")]
         batch = max(1, _BATCH_POINTS // count)
         for part in (rows[start : start + batch] for start in range(0, len(rows), batch)):
-            z, u, gradient = sample(system.space, state.u, cells[part], reference if reference.ndim == 1 else reference[part])
+            z, u, gradient = sample(
+                system.space, state.u, cells[part], reference if reference.ndim == 1 else reference[part]
+            )
             with located(body.place):
                 where = Where(z, system.mesh.axisymmetric, system.time)
-                result[part] = variable.temperature(u) if name == "temperature" else _derived(name, body, variable, where, u, gradient)
+                result[part] = (
+                    variable.temperature(u)
+                    if name == "temperature"
+                    else _derived(name, body, variable, where, u, gradient)
+                )
     return result
 
 
@@ -125,7 +131,9 @@ class Field(Immutable):
         cells, reference = self._state.system.mesh.locator.find(z)
         if (cells < 0).all():
             self._state.system.mesh.locator.require(z)
-        values = evaluate_in_cells(self._state, self.name, np.where(cells < 0, cells.max(), cells), reference[:, None])[:, 0]
+        values = evaluate_in_cells(self._state, self.name, np.where(cells < 0, cells.max(), cells), reference[:, None])[
+            :, 0
+        ]
         values[cells < 0] = np.nan
         return Profile(np.abs(z - first), np.stack([z.real, z.imag], axis=1), values)
 

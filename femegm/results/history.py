@@ -74,7 +74,14 @@ class HistoryRecorder:
         self.notices: dict[str, Notice] = {}
         if self._reports_start:
             sums = tally(initial.system, initial.u)
-            self._add(0.0, initial, sums.temperature_integral / sums.volume, None, None if sudden else budgets(initial, sums, None)[1], 0.0)
+            self._add(
+                0.0,
+                initial,
+                sums.temperature_integral / sums.volume,
+                None,
+                None if sudden else budgets(initial, sums, None)[1],
+                0.0,
+            )
 
     def record(self, moment: Moment, stored: Stored) -> None:
         state, sums = moment.state, moment.sums
@@ -84,9 +91,19 @@ class HistoryRecorder:
         if moment.report_as is not None:
             rates = moment.step.slope(moment.step.enthalpy).sum(), stored.entropy_rate(moment.step)
             heat, entropy = budgets(state, sums, None, *rates)
-            self._add(moment.report_as, state, sums.temperature_integral / sums.volume, heat, entropy, moment.totals.generated)
+            self._add(
+                moment.report_as, state, sums.temperature_integral / sums.volume, heat, entropy, moment.totals.generated
+            )
 
-    def _add(self, time: float, state: State, mean: float, heat: HeatBudget | None, entropy: EntropyBudget | None, generated: float) -> None:
+    def _add(
+        self,
+        time: float,
+        state: State,
+        mean: float,
+        heat: HeatBudget | None,
+        entropy: EntropyBudget | None,
+        generated: float,
+    ) -> None:
         field = TemperatureField(state, mean)
         probes = probe_temperatures(field, state.system.physics.problem)
         if self._on_field:

@@ -39,7 +39,9 @@ class Solution(Immutable):
     warnings: tuple[Notice, ...]
     state: State  # The discrete solution, for the package's own use
 
-    def __init__(self, state: State, mean: float, heat: HeatBudget, entropy: EntropyBudget, warnings: Iterable[Notice]) -> None:
+    def __init__(
+        self, state: State, mean: float, heat: HeatBudget, entropy: EntropyBudget, warnings: Iterable[Notice]
+    ) -> None:
         system = state.system
         problem, temperature = system.physics.problem, TemperatureField(state, mean)
         read_only(state.u)

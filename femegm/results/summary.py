@@ -23,10 +23,16 @@ class Section:
     narrowest: int = 13  # So that the columns of successive sections line up
 
     def text(self) -> str:
-        table = [[_printable(cell) for cell in row] for row in (self.header, *([f"  {r[0]}", *r[1:]] for r in self.rows))]
-        widths = [max(self.narrowest if i else 30, *map(len, column)) for i, column in enumerate(zip(*table, strict=True))]
+        table = [
+            [_printable(cell) for cell in row] for row in (self.header, *([f"  {r[0]}", *r[1:]] for r in self.rows))
+        ]
+        widths = [
+            max(self.narrowest if i else 30, *map(len, column)) for i, column in enumerate(zip(*table, strict=True))
+        ]
         return "\n".join(
-            "  ".join([row[0].ljust(widths[0]), *(c.rjust(w) for c, w in zip(row[1:], widths[1:], strict=True))]).rstrip()
+            "  ".join(
+                [row[0].ljust(widths[0]), *(c.rjust(w) for c, w in zip(row[1:], widths[1:], strict=True))]
+            ).rstrip()
             for row in table
         )
 
@@ -45,7 +51,9 @@ def title_of(solution: Solution) -> str:
 
 def mesh_line(mesh: Mesh) -> str:
     low, high = mesh.bounds
-    kind, (x, y) = ("Axisymmetric model", "rz") if mesh.axisymmetric else (f"Plane model, {mesh.depth:.6g} m deep", "xy")
+    kind, (x, y) = (
+        ("Axisymmetric model", "rz") if mesh.axisymmetric else (f"Plane model, {mesh.depth:.6g} m deep", "xy")
+    )
     spans = [round(part / mesh.extent, 12) * mesh.extent + 0.0 for part in (low.real, high.real, low.imag, high.imag)]
     return "{}: {} from {:.6g} to {:.6g} m, {} from {:.6g} to {:.6g} m".format(kind, x, *spans[:2], y, *spans[2:])
 
@@ -65,7 +73,11 @@ def opening_lines(solution: Solution) -> list[str]:
         mesh_line(solution.problem.mesh),
         f"Volume {solution.problem.mesh.volume():.6g} m3, heated with {heat.source + heat.dissipation:.6g} W in all",
     ]
-    return [*lines, f"At the end of the run, t = {solution.time:.6g} s"] if isinstance(solution, TransientSolution) else lines
+    return (
+        [*lines, f"At the end of the run, t = {solution.time:.6g} s"]
+        if isinstance(solution, TransientSolution)
+        else lines
+    )
 
 
 def sections(solutions: Sequence[Solution]) -> Iterator[Section]:
@@ -82,15 +94,28 @@ def sections(solutions: Sequence[Solution]) -> Iterator[Section]:
 
     temperatures = named(("min", "mean", "max"), lambda s, name: getattr(s.temperature, name))
     yield Section(["Temperature [K]", *titles], temperatures + named(first.probes, lambda s, n: s.probes[n], "at {}"))
-    conditioned = [name for name in first.heat.boundaries if name in first.problem.boundaries and name not in first.heat.contacts]
+    conditioned = [
+        name for name in first.heat.boundaries if name in first.problem.boundaries and name not in first.heat.contacts
+    ]
     heat = named(conditioned, lambda s, name: s.heat.boundaries[name], "through {}")
     heat += nonzero(named(("source", "dissipation"), lambda s, name: getattr(s.heat, name)))
-    heat += nonzero([row("added (cooling is negative)", lambda s: s.heat.added), row("less the heat being stored", lambda s: s.heat.stored)])
-    heat += [row("imbalance", lambda s: s.heat.imbalance, 1), *named(first.heat.contacts, lambda s, n: s.heat.contacts[n], "(across {})")]
+    heat += nonzero(
+        [
+            row("added (cooling is negative)", lambda s: s.heat.added),
+            row("less the heat being stored", lambda s: s.heat.stored),
+        ]
+    )
+    heat += [
+        row("imbalance", lambda s: s.heat.imbalance, 1),
+        *named(first.heat.contacts, lambda s, n: s.heat.contacts[n], "(across {})"),
+    ]
     yield Section(["Heat into the body [W]", *titles], heat)
     entropy = [row("conduction", lambda s: s.entropy.conduction, finite=False)]
     entropy += nonzero(named(("dissipation", "film", "contact", "drag"), lambda s, name: getattr(s.entropy, name)))
-    entropy += [row("total", lambda s: s.entropy.total, finite=False), row("estimated error", lambda s: s.entropy.error, 1)]
+    entropy += [
+        row("total", lambda s: s.entropy.total, finite=False),
+        row("estimated error", lambda s: s.entropy.error, 1),
+    ]
     if len(first.entropy.regions) > 1 and not first.diverges:
         entropy += named(first.entropy.regions, lambda s, name: s.entropy.regions[name], "(in {})")
     yield Section(["Entropy generated [W/K]", *titles], entropy)
@@ -112,23 +137,36 @@ def _history(solution: TransientSolution) -> Section:
         ]
         for instant in solution.history[::-stride][::-1]
     ]
-    return Section(["History", "mean T [K]", *(f"{name} [K]" for name in solution.probes), "rate [W/K]", "total [J/K]"], rows)
+    return Section(
+        ["History", "mean T [K]", *(f"{name} [K]" for name in solution.probes), "rate [W/K]", "total [J/K]"], rows
+    )
 
 
 def closing_lines(analysis: "Analysis") -> list[str]:
     first, lines = analysis.classical, []
     if analysis.avoidable is not None and first.entropy.total > 0:
         avoidable = max(analysis.avoidable, 0.0)
-        lines.append(f"Avoidable: {avoidable:.5g} W/K, or {100 * avoidable / first.entropy.total:.3g}% of the classical total.")
+        lines.append(
+            f"Avoidable: {avoidable:.5g} W/K, or {100 * avoidable / first.entropy.total:.3g}% of the classical total."
+        )
     if isinstance(first, TransientSolution) and not first.diverges:
         run = first.run
-        lines.append(f"Over the run: {first.entropy_generated:.6g} J/K generated, and {run.exergy_destroyed:.6g} J of exergy destroyed.")
-        lines.append(f"In {run.steps} steps the first law closes to {abs(run.heat_imbalance):.0e} J, and the second to {abs(run.entropy_imbalance):.0e} J/K.")
+        lines.append(
+            f"Over the run: {first.entropy_generated:.6g} J/K generated, and {run.exergy_destroyed:.6g} J of exergy destroyed."
+        )
+        lines.append(
+            f"In {run.steps} steps the first law closes to {abs(run.heat_imbalance):.0e} J, and the second to {abs(run.entropy_imbalance):.0e} J/K."
+        )
     return lines
 
 
 def warning_lines(notices: Iterable[Notice]) -> list[str]:
-    return [textwrap.fill(_printable(f"Warning ({n.code}): {n.message}"), 100, subsequent_indent="  ", break_on_hyphens=False) for n in notices]
+    return [
+        textwrap.fill(
+            _printable(f"Warning ({n.code}): {n.message}"), 100, subsequent_indent="  ", break_on_hyphens=False
+        )
+        for n in notices
+    ]
 
 
 def paragraphs(*blocks: Iterable[str]) -> str:
@@ -137,4 +175,6 @@ def paragraphs(*blocks: Iterable[str]) -> str:
 
 def summary_text(analysis: "Analysis") -> str:
     tables = ([section.text()] for section in sections(analysis.solutions))
-    return paragraphs(opening_lines(analysis.classical), *tables, closing_lines(analysis), warning_lines(analysis.warnings))
+    return paragraphs(
+        opening_lines(analysis.classical), *tables, closing_lines(analysis), warning_lines(analysis.warnings)
+    )

@@ -51,7 +51,8 @@ def solve_steady(physics: Physics, form: str, settings: Settings) -> Outcome:
 
 def shortfall(tolerance: float, reached: float, obstacle: str) -> Notice:
     return Notice(
-        "tolerance-not-met", f"the estimated relative error is {reached:.1e}, above the tolerance of {tolerance:g}: {obstacle}"
+        "tolerance-not-met",
+        f"the estimated relative error is {reached:.1e}, above the tolerance of {tolerance:g}: {obstacle}",
     )
 
 
@@ -89,7 +90,9 @@ def _solve_pair(system: System, guess: Array | None) -> tuple[State, State]:
     return state, better
 
 
-def _refine_until(system: System, jumps: Array, tolerance: float, max_unknowns: int) -> tuple[State, Tally, Estimate, str]:
+def _refine_until(
+    system: System, jumps: Array, tolerance: float, max_unknowns: int
+) -> tuple[State, Tally, Estimate, str]:
     guess, obstacle = None, "rounding error stops further progress. Loosen the tolerance."
     history: list[tuple[int, float]] = []
     for _ in range(_MAX_ROUNDS):
@@ -101,7 +104,9 @@ def _refine_until(system: System, jumps: Array, tolerance: float, max_unknowns: 
         stalled = found.relative < 1e-9 and len(history) > 3 and found.excess > 0.7 * history[-4][1]
         if found.excess <= 1 or stalled:
             break
-        steps = marking.refine(better.system.space, [better.u], found.shares, marking.is_one_dimensional(system.physics.problem))
+        steps = marking.refine(
+            better.system.space, [better.u], found.shares, marking.is_one_dimensional(system.physics.problem)
+        )
         if reason := obstacle_to(steps[-1][0], system.order, max_unknowns):
             obstacle = reason
             break

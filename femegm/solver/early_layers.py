@@ -47,7 +47,11 @@ def layered(mesh: Mesh, thickness: Mapping[str, float]) -> Mesh:
             crossing = np.zeros_like(marked)
             crossing[topology.cell_edges[cells[thick]]] = True
             # Triangles that touch the boundary with one corner only are layered too.
-            crossing |= (np.isin(topology.edges, topology.edges[own]).sum(axis=1) == 1) & ~in_quad & (topology.edge_faces[:, 1] >= 0)
+            crossing |= (
+                (np.isin(topology.edges, topology.edges[own]).sum(axis=1) == 1)
+                & ~in_quad
+                & (topology.edge_faces[:, 1] >= 0)
+            )
             crossing[own] = False
             marked |= crossing
         if not marked.any():

@@ -119,7 +119,9 @@ def estimate(coarse: State, sums: Tally, fine: State, jumps: Array, tolerance: f
     distances, weight = Distances.between(fine.system, fine.u, u), away_from(jumps, system)
     better = tally(fine.system, fine.u)
     noise = distances.noise
-    conduction = max(weight @ distances.own_entropy, noise / tolerance, 1e-4 * tolerance * (better.total - better.entropy["drag"]))
+    conduction = max(
+        weight @ distances.own_entropy, noise / tolerance, 1e-4 * tolerance * (better.total - better.entropy["drag"])
+    )
     total = max(better.total, conduction)
     indicators = distances.indicators(weight)
     quadrature = weight * quadrature_errors(coarse, sums, fine.system, u)
@@ -130,11 +132,17 @@ def estimate(coarse: State, sums: Tally, fine: State, jumps: Array, tolerance: f
     of_conduction, of_total = (factor * max(local, 0.0 if len(jumps) else change) for change in changes)
     relative = max(of_conduction / conduction, of_total / total)
     shares = indicators + np.abs(quadrature).sum(axis=0)
-    shares = shares * (relative / tolerance / shares.sum()) if shares.any() else np.full(len(shares), relative / tolerance / len(shares))
+    shares = (
+        shares * (relative / tolerance / shares.sum())
+        if shares.any()
+        else np.full(len(shares), relative / tolerance / len(shares))
+    )
     allowed = allowed_temperature_error(system.order, tolerance, fine.temperature)
     heated = temperature_shares(distances, weight, allowed, sums.volume)
     excess = max(relative / tolerance, heated.sum())
     if system.physics.problem.probes:
         probed = probe_shares(fine.system, fine.temperature - system.form.variable.temperature(u), allowed)
         heated, excess = heated + probed * (probed > 1), max(excess, probed.max())
-    return Estimate(float(max(of_total, ROUNDING * sums.total)), float(relative), np.maximum(shares, heated), float(excess))
+    return Estimate(
+        float(max(of_total, ROUNDING * sums.total)), float(relative), np.maximum(shares, heated), float(excess)
+    )

@@ -52,7 +52,9 @@ class Tables:
         size, count = self.values.shape
         shape = (count, size, size)
         values, gradients = self.values.T, self.gradients.transpose(0, 2, 1)
-        test = DiscreteField(np.broadcast_to(values[:, :, None], shape), np.broadcast_to(gradients[..., None], (2, *shape)))
+        test = DiscreteField(
+            np.broadcast_to(values[:, :, None], shape), np.broadcast_to(gradients[..., None], (2, *shape))
+        )
         trial = DiscreteField(np.swapaxes(np.asarray(test), -1, -2), np.swapaxes(test.grad, -1, -2))
         zeros = {name: 0 * units[0] for name, units in _UNITS.items()}
 
@@ -67,7 +69,9 @@ class Tables:
     def integrate(self, coefficients: dict[str, Iterable[Array]]) -> Array:
         """Local vectors or flattened local matrices, from weighted reference coefficients, each (cells, q)."""
         products = (
-            part @ table for name, parts in coefficients.items() for part, table in zip(parts, self._tables[name], strict=True)
+            part @ table
+            for name, parts in coefficients.items()
+            for part, table in zip(parts, self._tables[name], strict=True)
         )
         total = next(products)
         for product in products:
@@ -105,10 +109,14 @@ class MatrixSum:
             lengths.append(np.full(dofs.size, dofs.shape[1], dtype=np.int32))
             rows.append(dofs.ravel())
         starts = np.concatenate([[0], np.cumsum(np.concatenate(lengths))]).astype(np.int32)
-        stacked = sparse.csr_array((np.concatenate(data), np.concatenate(columns), starts), (len(starts) - 1, self._size))
+        stacked = sparse.csr_array(
+            (np.concatenate(data), np.concatenate(columns), starts), (len(starts) - 1, self._size)
+        )
         total = self._gathered(np.concatenate(rows), stacked)
         filled = np.flatnonzero(np.diff(total.indptr)).astype(np.int32)
-        compact = sparse.csr_array((total.data, total.indices, np.append(total.indptr[filled], total.indptr[-1])), (len(filled), self._size))
+        compact = sparse.csr_array(
+            (total.data, total.indices, np.append(total.indptr[filled], total.indptr[-1])), (len(filled), self._size)
+        )
         return filled, compact
 
     def _gathered(self, rows: Array, stacked: sparse.csr_array) -> sparse.csr_array:

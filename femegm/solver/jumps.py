@@ -10,7 +10,9 @@ from femegm.solver.system import System
 from femegm.values.value import Where
 
 
-def find_steps(function: Callable[[Array, Array], Array], rows: Array, low: Array, high: Array, smallest: float) -> tuple[Array, Array, Array]:
+def find_steps(
+    function: Callable[[Array, Array], Array], rows: Array, low: Array, high: Array, smallest: float
+) -> tuple[Array, Array, Array]:
     """The intervals [low, high] in which function(rows, x) steps by more than `smallest`, narrowed to rounding."""
     at_low, at_high = function(rows, low), function(rows, high)
     earlier = np.zeros(len(rows))

@@ -124,12 +124,17 @@ class Multigrid:
             image = self._matrix @ direction
             if not (curvature := direction @ image) > 0:
                 break
-            x, residual = blas.daxpy(direction, x, a=product / curvature), blas.daxpy(image, residual, a=-product / curvature)
+            x, residual = (
+                blas.daxpy(direction, x, a=product / curvature),
+                blas.daxpy(image, residual, a=-product / curvature),
+            )
         return None
 
     def _bicgstab(self, right: Array, tolerance: float) -> Array | None:
         size, cycle = np.linalg.norm(right), linalg.LinearOperator(self._matrix.shape, self.estimate, dtype=float)
-        x, failed = linalg.bicgstab(self._matrix, right / size, rtol=tolerance, maxiter=MAX_ITERATIONS, M=cycle, callback=self._count)
+        x, failed = linalg.bicgstab(
+            self._matrix, right / size, rtol=tolerance, maxiter=MAX_ITERATIONS, M=cycle, callback=self._count
+        )
         return None if failed else size * x
 
 

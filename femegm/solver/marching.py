@@ -60,12 +60,16 @@ class March:
         """A short backward Euler step, which unlike Radau's stages cannot undershoot after a sudden change."""
         length = self._opening
         while True:
-            system = self._system.but(time=segment.start + length, step=TimeStep(self._stored.storage, 1 / length, self._enthalpy / length))
+            system = self._system.but(
+                time=segment.start + length, step=TimeStep(self._stored.storage, 1 / length, self._enthalpy / length)
+            )
             try:
                 state = solve_system(system, self._u)
                 if state.system.form == system.form:
                     break
-                failure = ConvergenceError("the temperature undershoots after a sudden change. Start from a finer mesh.")
+                failure = ConvergenceError(
+                    "the temperature undershoots after a sudden change. Start from a finer mesh."
+                )
             except ConvergenceError as error:
                 failure = error
             # A longer step makes a thicker layer, which the mesh may be able to hold.
@@ -85,7 +89,9 @@ class March:
             inside = sums.entropy["conduction"] + sums.entropy["contact"]
             conducted -= weight * (sums.carried + (state.residual[free:] / state.temperature[free:]).sum())
             by_rates, others = by_rates + weight * inside, others + weight * (sums.total - inside)
-            supplied += weight * (sum(sums.boundaries.values()) + sum(sums.heating.values()) + state.residual[free:].sum())
+            supplied += weight * (
+                sum(sums.boundaries.values()) + sum(sums.heating.values()) + state.residual[free:].sum()
+            )
         totals = self._totals
         self._totals = Totals(
             generated=totals.generated + max(conducted + others, 0.0),
@@ -118,11 +124,18 @@ class March:
                     continue
                 age = stop - segment.start if count <= 1 else age + taken
                 # A new length costs two factorisations, so it has to be worth them.
-                length, previous = taken if 0.9 <= factor < (2 if self.stepper.is_linear else 1.2) else taken * factor, step
-                states = [State(self._system.but(time=float(step.times[n])), step.u[n], step.balance(n)) for n in (1, 2, 3)]
+                length, previous = (
+                    taken if 0.9 <= factor < (2 if self.stepper.is_linear else 1.2) else taken * factor,
+                    step,
+                )
+                states = [
+                    State(self._system.but(time=float(step.times[n])), step.u[n], step.balance(n)) for n in (1, 2, 3)
+                ]
                 sums = self._advance(step.u[-1], step.enthalpy[-1], list(zip(taken * WEIGHTS, states, strict=True)))
                 self._residual = step.residual[-1]
-                yield Moment(step, states[-1], sums, self._totals, age, np.ptp(self._range), report_as if count <= 1 else None)
+                yield Moment(
+                    step, states[-1], sums, self._totals, age, np.ptp(self._range), report_as if count <= 1 else None
+                )
 
     def _attempt(self, segment: Segment, age: float, length: float, previous: Step | None) -> tuple[Step | None, float]:
         """A step, with its error as a share of what is allowed."""
@@ -153,5 +166,7 @@ class March:
         if kelvin.min() < 1e-3 * reference:
             return f"{opening}: a sink or an outward flux drives the temperature to 0 K at {cold}. Reduce it."
         if kelvin.max() >= self._range[1] and kelvin.max() > reference:
-            return f"{opening}: thermal runaway, with {kelvin.max():.4g} K at {hot}. Reduce the heating or cool it more."
+            return (
+                f"{opening}: thermal runaway, with {kelvin.max():.4g} K at {hot}. Reduce the heating or cool it more."
+            )
         return f"{opening}: the steps shrink to nothing. Look for a property that changes abruptly with T."

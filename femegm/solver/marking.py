@@ -38,7 +38,9 @@ def steep_edges(state: State, jumps: Array) -> Array:
                 k = body.conduction.mean(centres, T)
                 factor = k * T if system.form.name == "classical" else np.sqrt(k)
                 # An edge with nearly equal temperatures only straddles a step in k, which no slicing removes.
-                change = np.fmax(change, np.abs(np.log(factor[:, NEXT] / factor)) / _STEEPEST_LOG_FACTOR * (change > 0.05))
+                change = np.fmax(
+                    change, np.abs(np.log(factor[:, NEXT] / factor)) / _STEEPEST_LOG_FACTOR * (change > 0.05)
+                )
         steep[mesh.topology.cell_edges[cells][change > 1]] = True
     ends = mesh.z[mesh.topology.edges]
     length = np.abs(ends[:, 1] - ends[:, 0])
@@ -65,7 +67,11 @@ def _through_wall(mesh: Mesh) -> Array:
 def is_one_dimensional(problem: Problem, *more: Value) -> bool:
     """Whether the problem is a wall or a ring in which nothing can vary except through the thickness."""
     mesh = problem.mesh
-    if not mesh.profile or mesh.axisymmetric or (mesh.charts and (mesh.charts.center or (mesh.charts.index >= 0).any())):
+    if (
+        not mesh.profile
+        or mesh.axisymmetric
+        or (mesh.charts and (mesh.charts.center or (mesh.charts.index >= 0).any()))
+    ):
         return False
     across = {"x", "y", "z"} if mesh.charts else {"y", "z", "r"}
     if any(value.variables & across for value in (*(value for _, value in problem.values()), *more)):

@@ -68,7 +68,9 @@ class _Newton:
         change = step / variable.temperature(u[: self.free])
         return 1 / max(1.0, change.max() / 4, -change.min() / 0.8)
 
-    def search(self, solver: linear.Solver, u: Array, residual: Residual, step: Array) -> tuple[Array, Residual, Array] | None:
+    def search(
+        self, solver: linear.Solver, u: Array, residual: Residual, step: Array
+    ) -> tuple[Array, Residual, Array] | None:
         """A point along `step` that is nearer the solution, with its residual and a cheap estimate of the next step.
 
         Nearness is judged by the size of that next step, which unlike the residual does not depend on how the
@@ -141,7 +143,9 @@ class _Newton:
         return State(system, u, residual.vector, iterations)
 
 
-def newton(system: System, u: Array, *, limit: int = 50, shift: Array | None = None, solver: linear.Solver | None = None) -> State:
+def newton(
+    system: System, u: Array, *, limit: int = 50, shift: Array | None = None, solver: linear.Solver | None = None
+) -> State:
     """Solve from `u`, which holds the prescribed values. `shift` is taken off the residual."""
     try:
         with np.errstate(all="ignore"):

@@ -16,7 +16,9 @@ class Primitive:
         below = max(2, int(np.log(reference / _COLDEST) / step))
         theta = step * np.arange(-below, max(2, int(np.log(_HOTTEST / reference) / step)))
         with np.errstate(all="ignore"):
-            ends, middles = (np.broadcast_to(integrand(reference * np.exp(t)), t.shape) for t in (theta, theta[1:] - step / 2))
+            ends, middles = (
+                np.broadcast_to(integrand(reference * np.exp(t)), t.shape) for t in (theta, theta[1:] - step / 2)
+            )
             pieces = step * (ends[:-1] + 4 * middles + ends[1:]) / 6
             bad = np.flatnonzero(~(np.isfinite(pieces) & (ends[:-1] > 0) & (ends[1:] > 0)))
             first, last = bad[bad < below].max(initial=-1) + 1, bad[bad >= below].min(initial=len(pieces))

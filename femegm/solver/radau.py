@@ -50,7 +50,9 @@ class Stored:
         return vector
 
     def entropy(self, temperature: Callable[[CellPatch], Any], dense: int = 0) -> float:
-        return sum(patch.integral(density).sum() for patch, _, density in self._densities("entropy", temperature, dense))
+        return sum(
+            patch.integral(density).sum() for patch, _, density in self._densities("entropy", temperature, dense)
+        )
 
     def capacity(self, u: Array) -> sparse.csr_array:
         matrix = MatrixSum(self.system.space.free)
@@ -62,7 +64,8 @@ class Stored:
         """The integral of the rate of enthalpy over T, at the end of `step`."""
         stages = zip(*(self._densities("enthalpy", self.of(u), 0) for u in step.u), strict=True)
         return sum(
-            parts[-1][0].integral(step.slope([density for _, _, density in parts]) / parts[-1][1]).sum() for parts in stages
+            parts[-1][0].integral(step.slope([density for _, _, density in parts]) / parts[-1][1]).sum()
+            for parts in stages
         )
 
 
@@ -77,7 +80,9 @@ class Step:
     residual: Array  # Of the steady equations
 
     def slope(self, rows: Any, node: int = -1) -> Any:
-        return sum(weight * (row - rows[0]) for weight, row in zip(_SLOPES[node, 1:], rows[1:], strict=True)) / self.length
+        return (
+            sum(weight * (row - rows[0]) for weight, row in zip(_SLOPES[node, 1:], rows[1:], strict=True)) / self.length
+        )
 
     def balance(self, node: int = -1) -> Array:
         """The residual of the transient equations, which at the prescribed unknowns is the heat that flows in."""
@@ -109,7 +114,9 @@ class Stepper:
             self._length = length
             self.factorisations += 1
 
-    def step(self, times: Array, length: float, start: tuple[Array, Array, Array], guess: Array, scale: float) -> Step | None:
+    def step(
+        self, times: Array, length: float, start: tuple[Array, Array, Array], guess: Array, scale: float
+    ) -> Step | None:
         """From the unknowns, enthalpy and residual at the `start`; None if the iteration fails."""
         for stale in (self._matrices is not None, False):
             try:
@@ -126,7 +133,9 @@ class Stepper:
                 break
         return None
 
-    def _iterate(self, times: Array, length: float, start: tuple[Array, Array, Array], guess: Array, scale: float) -> Step | None:
+    def _iterate(
+        self, times: Array, length: float, start: tuple[Array, Array, Array], guess: Array, scale: float
+    ) -> Step | None:
         systems = [self._system.but(time=time) for time in times[1:]]
         free, variable = self._system.space.free, self._system.form.variable
         u = np.array([start[0], *(system.with_prescribed(stage) for system, stage in zip(systems, guess, strict=True))])
@@ -134,13 +143,17 @@ class Stepper:
         previous = np.inf
         for count in range(_MAX_ITERATIONS):
             enthalpy = np.array([start[1], *(self._stored.enthalpy(self._stored.of(stage)) for stage in u[1:])])
-            residual = np.array([start[2], *(s.residual(stage).vector for s, stage in zip(systems, u[1:], strict=True))])
+            residual = np.array(
+                [start[2], *(s.residual(stage).vector for s, stage in zip(systems, u[1:], strict=True))]
+            )
             step = Step(times, length, u, enthalpy, residual)
             modes = _TO_MODES @ np.array([step.balance(node)[:free] for node in (1, 2, 3)])
             change = np.outer(_vectors[:, _REAL].real, self._real.solve(modes[_REAL].real))
             change += 2 * np.outer(_vectors[:, _COMPLEX], self._complex.solve(modes[_COMPLEX])).real
             kelvin = variable.temperature(u[1:, :free])
-            size = np.abs(change * variable.slope(kelvin) / np.minimum(kelvin, max(scale, 1e-4 * variable.reference))).max(initial=0)
+            size = np.abs(
+                change * variable.slope(kelvin) / np.minimum(kelvin, max(scale, 1e-4 * variable.reference))
+            ).max(initial=0)
             if size <= 3e-11 or (size <= 1e-8 and size > 0.7 * previous):
                 if count > 1:
                     self._matrices = None if count > 4 or self.is_linear else self._matrices

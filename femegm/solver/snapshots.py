@@ -41,7 +41,9 @@ class Snapshots:
             negligible = 1e-2 * self._tolerance * moment.totals.conducted
             self._kept = {k: kept for k, kept in self._kept.items() if self._generated.get(k, np.inf) >= negligible}
 
-    def shares(self, stored: Stored, totals: Totals, jumps: Array, tolerance: float) -> tuple[System, list[Array], Array, float]:
+    def shares(
+        self, stored: Stored, totals: Totals, jumps: Array, tolerance: float
+    ) -> tuple[System, list[Array], Array, float]:
         """The next order's system and fields, each cell's share of the allowed error, and the worst sum of shares."""
         coarse = stored.system
         fine = Stored(System(coarse.physics, coarse.mesh, coarse.order + 1, coarse.form), stored.storage)
@@ -54,14 +56,19 @@ class Snapshots:
                 typical = 0.01 * moment.totals.conducted / moment.age
             else:
                 typical = moment.sums.entropy["conduction"] * totals.conducted / (3 * self._generated[key])
-            allowed = tolerance * max(weight @ distances.own_entropy, typical, 1e-6 * tolerance * moment.sums.total) + distances.noise
+            allowed = (
+                tolerance * max(weight @ distances.own_entropy, typical, 1e-6 * tolerance * moment.sums.total)
+                + distances.noise
+            )
             shares = estimate.safety(coarse.order) * distances.indicators(weight) / allowed
             sums = [shares.sum()]
             if reported:
                 span = variable.reference + np.array([0, moment.scale])
                 kelvin = 4 * estimate.allowed_temperature_error(coarse.order, tolerance, span)
                 heated = estimate.temperature_shares(distances, weight, kelvin, moment.sums.volume)
-                probed = estimate.probe_shares(fine.system, variable.temperature(better) - variable.temperature(u), kelvin)
+                probed = estimate.probe_shares(
+                    fine.system, variable.temperature(better) - variable.temperature(u), kelvin
+                )
                 shares, sums = np.maximum(shares, heated + probed * (probed > 1)), [*sums, heated.sum(), probed.max()]
             # Another run is dear, so every moment that misses the goal, or nearly does, gets an equal say.
             if max(sums) > 0.7:

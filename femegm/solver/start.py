@@ -57,7 +57,11 @@ def check_anchored(system: System) -> None:
         raise InputError(
             f"[boundaries]: {subject} has no reference temperature, so its steady temperature is not determined. Give "
             "one of its boundaries a temperature, convection or radiation."
-            + (" A source that depends on T is none for the minimum; minimum = false leaves that out." if sources else "")
+            + (
+                " A source that depends on T is none for the minimum; minimum = false leaves that out."
+                if sources
+                else ""
+            )
         )
 
 

@@ -45,7 +45,9 @@ def solve_system(system: System, guess: Array | None = None) -> State:
         return _solve(logarithmic, None)
     temperature = state.temperature
     coldest = temperature.min()
-    if coldest > (0 if system.step else _UNDERSHOOT) * system.physics.temperature_samples(system.time).min(initial=variable.reference):
+    if coldest > (0 if system.step else _UNDERSHOOT) * system.physics.temperature_samples(system.time).min(
+        initial=variable.reference
+    ):
         return state
     if not _draws_heat(system):
         return _solve(logarithmic, None)
@@ -57,11 +59,17 @@ def solve_system(system: System, guess: Array | None = None) -> State:
 
 def _draws_heat(system: System) -> bool:
     """Whether a source or a flux can cool the body below all the given temperatures."""
-    cold = np.full((1, 1), _UNDERSHOOT * system.physics.temperature_samples(system.time).min(initial=system.form.variable.reference))
+    cold = np.full(
+        (1, 1),
+        _UNDERSHOOT * system.physics.temperature_samples(system.time).min(initial=system.form.variable.reference),
+    )
     patches = [*system.cell_patches(), *((surface, sides[0]) for surface, sides in system.edge_patches())]
     try:
         return any(
-            np.any(term.heat(patch.where(system.time), cold) < 0) for owner, patch in patches for term in owner.terms if not term.part
+            np.any(term.heat(patch.where(system.time), cold) < 0)
+            for owner, patch in patches
+            for term in owner.terms
+            if not term.part
         )
     except OutOfRange:
         return True

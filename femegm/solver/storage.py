@@ -44,7 +44,9 @@ class Storage:
         if self._tables:
             total = self._tables[power](np.asarray(theta))
         else:
-            nodes = [(self._reference * np.exp(theta * along), weight) for along, weight in zip(*gauss(32), strict=True)]
+            nodes = [
+                (self._reference * np.exp(theta * along), weight) for along, weight in zip(*gauss(32), strict=True)
+            ]
             total = theta * sum(weight * _checked(self._varying, where, at) * at**power for at, weight in nodes)
         if np.isnan(total).any():
             self.capacity(where, T)

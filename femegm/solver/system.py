@@ -65,7 +65,11 @@ class System:
     def is_linear(self) -> bool:
         physics = self.physics
         if self.form.name == "classical":
-            return physics.linear_in_T and not self.form.variable.logarithmic and not (self.step and physics.capacity_varies)
+            return (
+                physics.linear_in_T
+                and not self.form.variable.logarithmic
+                and not (self.step and physics.capacity_varies)
+            )
         generating = any(term.part for body in physics.bodies for term in body.terms)
         laws = any(surface.terms or surface.contact for surface in physics.surfaces)
         return not (physics.conductivity_varies or generating or laws)
@@ -143,7 +147,9 @@ class System:
             local = self.form.volume(body.terms, where, value, tangent) if body.terms else 0.0
             if self.step:
                 storage, T = self.step.storage[body.name], self.form.variable.temperature(value)
-                stored = storage.capacity(where, T) * self.form.variable.slope(T) if tangent else storage.enthalpy(where, T)
+                stored = (
+                    storage.capacity(where, T) * self.form.variable.slope(T) if tangent else storage.enthalpy(where, T)
+                )
                 local = local + self.step.rate * stored
         if np.any(local):
             coefficients[name] = coefficients.get(name, 0.0) + local

@@ -55,7 +55,9 @@ def tally(system: System, u: Array, closed_points: int = 0) -> Tally:
         sums.volume += patch.integral(1.0).sum()
         sums.temperature_integral += patch.integral(T).sum()
         with located(body.place):
-            generated = patch.integral(conduction_entropy(variable, body.conduction.tensor(where, T), T, patch.gradient(u)))
+            generated = patch.integral(
+                conduction_entropy(variable, body.conduction.tensor(where, T), T, patch.gradient(u))
+            )
             sums.entropy["conduction"] += generated.sum()
             sums.conducted[patch.cells] = generated
             for term in body.terms:

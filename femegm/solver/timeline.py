@@ -33,7 +33,9 @@ class Timeline:
     def __init__(self, problem: Problem, transient: Transient, temperature: float) -> None:
         self._temperature = temperature
         self._inputs = [
-            (place, value, _points_of(problem, place, value)) for place, value in problem.values() if "t" in value.variables
+            (place, value, _points_of(problem, place, value))
+            for place, value in problem.values()
+            if "t" in value.variables
         ]
         end, close = transient.end, 1e-12 * transient.end
         corners = sorted({time for _, value, _ in self._inputs for time in value.corners if close < time < end - close})
@@ -44,7 +46,9 @@ class Timeline:
         self.fastest = min((self._time_scale(signal, cuts) for signal in self._signals), default=np.inf)
         wanted = [(time, None) for time in corners] + [(time, time) for time in transient.reported if time > 0]
         self.segments = []
-        for start, finish in zip([0.0, *(after for _, after in cuts)], [*(before for before, _ in cuts), end], strict=True):
+        for start, finish in zip(
+            [0.0, *(after for _, after in cuts)], [*(before for before, _ in cuts), end], strict=True
+        ):
             if finish - start > 2 * close:
                 self.segments.append(Segment(start, finish, _stops(wanted, start, finish, close)))
 
@@ -59,7 +63,9 @@ class Timeline:
     def _time_scale(self, signal: Array, cuts: list[tuple[float, float]]) -> float:
         """How long the input would take to cross its range at its steepest, jumps aside."""
         slopes = np.abs(np.diff(signal)) / np.diff(self._times)
-        slopes[np.clip(np.searchsorted(self._times, [(a + b) / 2 for a, b in cuts]) - 1, 0, len(slopes) - 1).astype(int)] = 0
+        slopes[
+            np.clip(np.searchsorted(self._times, [(a + b) / 2 for a, b in cuts]) - 1, 0, len(slopes) - 1).astype(int)
+        ] = 0
         return float(np.ptp(signal) / slopes.max()) if slopes.any() else np.inf
 
     def _jumps(self, close: float) -> list[tuple[float, float]]:
@@ -67,7 +73,9 @@ class Timeline:
         for index, signal in enumerate(self._signals):
             smallest = 1e-6 * np.ptp(signal) + 1e-13 * np.abs(signal).max()
             rows = np.zeros(len(self._times) - 1, dtype=int)
-            _, before, after = find_steps(lambda _, t, i=index: self._signal(i, t), rows, self._times[:-1], self._times[1:], smallest)  # type: ignore[misc]
+            _, before, after = find_steps(
+                lambda _, t, i=index: self._signal(i, t), rows, self._times[:-1], self._times[1:], smallest
+            )  # type: ignore[misc]
             found += zip(before.tolist(), after.tolist(), strict=True)
         merged: list[tuple[float, float]] = []
         for before, after in sorted(found):
@@ -90,7 +98,9 @@ class Timeline:
         return True
 
 
-def _stops(wanted: list[tuple[float, float | None]], start: float, end: float, close: float) -> list[tuple[float, float | None]]:
+def _stops(
+    wanted: list[tuple[float, float | None]], start: float, end: float, close: float
+) -> list[tuple[float, float | None]]:
     stops: list[tuple[float, float | None]] = []
     inside = [(min(time, end), label) for time, label in wanted if start + close < time <= end + 2 * close]
     for time, label in sorted([*inside, (end, None)], key=lambda stop: stop[0]):

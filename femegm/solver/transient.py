@@ -58,28 +58,46 @@ class _Plan:
         self.physics, self.transient, self.settings = physics, transient, settings
         mesh = physics.problem.mesh
         self.steady_start = isinstance(transient.initial, str)
-        self.one_dimensional = marking.is_one_dimensional(physics.problem, *([] if self.steady_start else [transient.initial]))
+        self.one_dimensional = marking.is_one_dimensional(
+            physics.problem, *([] if self.steady_start else [transient.initial])
+        )
         given = [physics.temperature_samples(time) for time in np.linspace(0, transient.end, 33)]
         if self.steady_start:
             with located('initial = "steady"'):
                 system = checked_system(physics, mesh, 1, "classical")
                 self.first = solve_system(system).temperature
         else:
-            self.first = np.ravel(transient.initial(Where(mesh.map(slice(None), np.array([0.2 + 0.2j, 0.6 + 0.2j, 0.2 + 0.6j]))[0], mesh.axisymmetric)))
+            self.first = np.ravel(
+                transient.initial(
+                    Where(mesh.map(slice(None), np.array([0.2 + 0.2j, 0.6 + 0.2j, 0.2 + 0.6j]))[0], mesh.axisymmetric)
+                )
+            )
         samples = np.concatenate([self.first, *given])
-        reached = np.concatenate([self.first, *(physics.temperature_samples(t, True) for t in np.linspace(0, transient.end, 33))])
+        reached = np.concatenate(
+            [self.first, *(physics.temperature_samples(t, True) for t in np.linspace(0, transient.end, 33))]
+        )
         # Surroundings may be far outside the range of the material's data, and never be reached.
-        logarithmic = physics.conductivity_varies or samples.max() > _WIDE_RATIO * self.first.min() or reached.max() > _WIDE_RATIO * reached.min()
+        logarithmic = (
+            physics.conductivity_varies
+            or samples.max() > _WIDE_RATIO * self.first.min()
+            or reached.max() > _WIDE_RATIO * reached.min()
+        )
         self.form = Classical(Variable(start.middle_temperature(self.first), bool(logarithmic)))
         self.storage = {body.name: Storage(body, self.form.variable.reference) for body in physics.bodies}
         self.timeline = Timeline(physics.problem, transient, self.form.variable.reference)
         self.diffusivity, self.steepness = early_layers.diffusion_scales(physics, self.storage, reached)
-        self.shortest = min(mesh.extent**2 / self.diffusivity, *(segment.first_interval for segment in self.timeline.segments))
+        self.shortest = min(
+            mesh.extent**2 / self.diffusivity, *(segment.first_interval for segment in self.timeline.segments)
+        )
         self.opening = min(transient.tolerance, 1e-3) * self.shortest
         self.mismatched = [surface for surface in physics.surfaces if self._starts_suddenly(surface)]
         self.tolerance = transient.tolerance if transient.mesh_tolerance is DEFAULT else transient.mesh_tolerance
         linear = System(physics, mesh, 1, self.form)
-        moments = [segment.start + share * (segment.end - segment.start) for segment in self.timeline.segments[:20] for share in (0.37, 1)]
+        moments = [
+            segment.start + share * (segment.end - segment.start)
+            for segment in self.timeline.segments[:20]
+            for share in (0.37, 1)
+        ]
         self.jumps = max((temperature_jumps(linear.but(time=time)) for time in moments), key=len)
         if self.steady_start and self.tolerance:
             mesh = adapt.with_layers(system, self.jumps, settings)
@@ -128,7 +146,9 @@ class _Plan:
             if surface.temperature is not None and abrupt:
                 thickness[surface.name] = 2 * sudden * self.steepness
             else:
-                thickness[surface.name] = sudden if abrupt and self.form.variable.logarithmic else gentle / (8 if abrupt else 1)
+                thickness[surface.name] = (
+                    sudden if abrupt and self.form.variable.logarithmic else gentle / (8 if abrupt else 1)
+                )
         layered = early_layers.layered(mesh, thickness)
         return mesh if adapt.obstacle_to(layered, self.settings.order, self.settings.max_unknowns) else layered
 
@@ -140,14 +160,18 @@ class _Plan:
             return self.form.variable.unknown(state.temperature), None
         value = self.transient.initial
         nodal = value(Where(system.space.positions(), system.mesh.axisymmetric))
-        return np.broadcast_to(self.form.variable.unknown(nodal), system.space.size).copy(), lambda patch: value(patch.where(0.0))
+        return np.broadcast_to(self.form.variable.unknown(nodal), system.space.size).copy(), lambda patch: value(
+            patch.where(0.0)
+        )
 
 
 def solve_in_time(physics: Physics, transient: Transient, settings: Settings, recorder: Recorder) -> Run:
     plan = _Plan(physics, transient, settings)
     mesh, strictness, notices = plan.mesh, 1.0, plan.notices
     if count_unknowns(mesh, settings.order) > MAX_TRANSIENT_UNKNOWNS:
-        raise InputError(f"a transient run is limited to {MAX_TRANSIENT_UNKNOWNS:,} unknowns. Use a coarser mesh or a lower order.")
+        raise InputError(
+            f"a transient run is limited to {MAX_TRANSIENT_UNKNOWNS:,} unknowns. Use a coarser mesh or a lower order."
+        )
     for attempt in range(_MAX_RUNS):
         stored = Stored(System(physics, mesh, settings.order, plan.form), plan.storage)
         march = March(stored, plan.timeline, strictness * transient.tolerance, plan.opening)
@@ -156,8 +180,20 @@ def solve_in_time(physics: Physics, transient: Transient, settings: Settings, re
             break
         fine, fields, shares, excess = snapshots.shares(stored, last.totals, plan.jumps, strictness * plan.tolerance)
         # A body that stays uniform generates nothing, and there the entropy that it stores sets the scale.
-        floor = 1e-5 * transient.tolerance * abs(stored.capacity(last.state.u).sum()) / plan.form.variable.slope(last.state.temperature.mean()) * last.scale / plan.form.variable.reference + 1e-300
-        closure = 0.0 if len(plan.jumps) else abs(last.totals.entropy_imbalance) / (last.totals.generated + floor / transient.tolerance**0.5)
+        floor = (
+            1e-5
+            * transient.tolerance
+            * abs(stored.capacity(last.state.u).sum())
+            / plan.form.variable.slope(last.state.temperature.mean())
+            * last.scale
+            / plan.form.variable.reference
+            + 1e-300
+        )
+        closure = (
+            0.0
+            if len(plan.jumps)
+            else abs(last.totals.entropy_imbalance) / (last.totals.generated + floor / transient.tolerance**0.5)
+        )
         goal = max(transient.tolerance, plan.tolerance)
         if excess * strictness <= 1 and closure <= goal:
             break
@@ -169,7 +205,9 @@ def solve_in_time(physics: Physics, transient: Transient, settings: Settings, re
         else:
             limit, strictness = None, strictness / 8
         if limit or strictness < 1e-3 or attempt == _MAX_RUNS - 1:
-            notices.append(adapt.shortfall(plan.tolerance, max(excess * strictness * plan.tolerance, closure), obstacle))
+            notices.append(
+                adapt.shortfall(plan.tolerance, max(excess * strictness * plan.tolerance, closure), obstacle)
+            )
             break
     return Run(last, stored, march.stepper.factorisations, tuple(notices))
 
@@ -177,8 +215,13 @@ def solve_in_time(physics: Physics, transient: Transient, settings: Settings, re
 def _run(plan: _Plan, march: March, stored: Stored, recorder: Recorder, attempt: int) -> tuple[Moment, Snapshots]:
     system, snapshots = stored.system, Snapshots(plan.transient.reported, plan.transient.tolerance)
     u, given = plan.initial(system)
-    recorder.begin(State(system, u, np.zeros_like(u)), any(surface.temperature is not None for surface in plan.mismatched))
-    field, dense = given or stored.of(u), dense_points(system) if given and plan.transient.initial.varies_in_space else 0
+    recorder.begin(
+        State(system, u, np.zeros_like(u)), any(surface.temperature is not None for surface in plan.mismatched)
+    )
+    field, dense = (
+        given or stored.of(u),
+        dense_points(system) if given and plan.transient.initial.varies_in_space else 0,
+    )
     label = f"run {attempt + 1}, {system.space.size:,} unknowns"
     for moment in march.run(u, stored.enthalpy(field, dense), stored.entropy(field, dense)):
         snapshots.offer(moment)

@@ -52,7 +52,11 @@ class Convergence(Displayed):
     warnings: tuple[Notice, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "levels": [dict(vars(level)) for level in self.levels], "warnings": [vars(n) for n in self.warnings]}
+        return {
+            **vars(self),
+            "levels": [dict(vars(level)) for level in self.levels],
+            "warnings": [vars(n) for n in self.warnings],
+        }
 
     def plot(self, file: PathLike | None = None) -> Any:
         from femegm.view.charts import convergence_chart
@@ -67,11 +71,19 @@ class Convergence(Displayed):
             for level in self.levels
         ]
         header = ["Unknowns", self.quantity, "order"] + norms * ["L2 error", "order", "H1 error", "order"]
-        return Section(header, rows), [self.verdict, *warning_lines(n for n in self.warnings if n.code != "not-converging")]
+        return Section(header, rows), [
+            self.verdict,
+            *warning_lines(n for n in self.warnings if n.code != "not-converging"),
+        ]
 
 
 def convergence(
-    problem: Problem, quantity: str = "entropy.total", *, levels: int = 4, order: int | Default = DEFAULT, exact: Any = None
+    problem: Problem,
+    quantity: str = "entropy.total",
+    *,
+    levels: int = 4,
+    order: int | Default = DEFAULT,
+    exact: Any = None,
 ) -> Convergence:
     """Solve on the problem's mesh and on `levels` - 1 uniform refinements, and judge how `quantity` converges.
 
@@ -83,7 +95,9 @@ def convergence(
     count, degree = whole_number(levels, "levels", 3, 12), problem.settings.overridden(order=order).order
     finest = len(problem.mesh.triangles) * 4 ** (count - 1)
     if finest * degree**2 / 2 > MAX_UNKNOWNS:
-        raise InputError(f"levels: level {count} would have {finest * degree**2 // 2:,} unknowns, past the limit of {MAX_UNKNOWNS:,}. Use fewer levels.")
+        raise InputError(
+            f"levels: level {count} would have {finest * degree**2 // 2:,} unknowns, past the limit of {MAX_UNKNOWNS:,}. Use fewer levels."
+        )
     check_cell_count(finest)
     reference = None if exact is None else as_value(exact, kinds.TEMPERATURE, "exact")
     found: list[Level] = []
@@ -94,8 +108,12 @@ def convergence(
         errors = error_norms(solution, reference) if reference else (None, None)
         before = (found[-1].l2_error, found[-1].h1_error) if found else (None, None)
         rates = [math.log2(old / new) if old and new else None for old, new in zip(before, errors, strict=True)]
-        found.append(Level(solution.unknowns, value, _observed([level.value for level in found[-2:]] + [value]), *errors, *rates))  # type: ignore[call-arg]
-    unbounded = solution.diverges and any(word in quantity for word in ("entropy.total", "entropy.conduction", "exergy", "entropy_generated"))
+        found.append(
+            Level(solution.unknowns, value, _observed([level.value for level in found[-2:]] + [value]), *errors, *rates)
+        )  # type: ignore[call-arg]
+    unbounded = solution.diverges and any(
+        word in quantity for word in ("entropy.total", "entropy.conduction", "exergy", "entropy_generated")
+    )
     return _judged(quantity, found, unbounded, list(analysis.warnings))
 
 
@@ -113,25 +131,36 @@ def _judged(quantity: str, levels: list[Level], unbounded: bool, notices: list[N
     order, extrapolated, gci = levels[-1].order, None, None
     if abs(changes[-1]) <= noise:
         order, extrapolated, gci = orders[-1] if orders else None, float(values[-1]), _NOISE
-        verdict = f"Converged to rounding error: {extrapolated:.12g}." + (f" Until then the order was {order:.2f}." if order else "")
+        verdict = f"Converged to rounding error: {extrapolated:.12g}." + (
+            f" Until then the order was {order:.2f}." if order else ""
+        )
     elif unbounded:
         verdict = "Not converging: the entropy is infinite, and grows with every refinement."
     elif order is None:
         shrinking = abs(changes[-1]) < abs(changes[-2])
         verdict = "Not converging steadily: the changes alternate in sign" + (
-            f", though they shrink, to {abs(changes[-1]):.1e}. Add levels for an order." if shrinking else " and do not shrink."
+            f", though they shrink, to {abs(changes[-1]):.1e}. Add levels for an order."
+            if shrinking
+            else " and do not shrink."
         )
     elif order < _LEAST_ORDER:
-        verdict = "Not converging: the changes do not shrink. The quantity may be infinite, or the meshes far too coarse."
+        verdict = (
+            "Not converging: the changes do not shrink. The quantity may be infinite, or the meshes far too coarse."
+        )
     else:
         correction = changes[-1] / (2**order - 1)
-        extrapolated, gci = float(values[-1] + correction), float(_SAFETY * abs(correction / (values[-1] or np.abs(values).max())))
+        extrapolated, gci = (
+            float(values[-1] + correction),
+            float(_SAFETY * abs(correction / (values[-1] or np.abs(values).max()))),
+        )
         verdict = f"Converging with order {order:.2f} to {extrapolated:.10g}. The grid convergence index of the finest level is {gci:.1e}."
         if len(orders) > 1 and abs(orders[-2] - order) > 0.25 * order:
             verdict += " The order has not settled, so treat these as rough."
     if extrapolated is None:
         notices.append(Notice("not-converging", verdict))
-    return Convergence(quantity, tuple(levels), order, extrapolated, gci, extrapolated is not None, verdict, tuple(notices))
+    return Convergence(
+        quantity, tuple(levels), order, extrapolated, gci, extrapolated is not None, verdict, tuple(notices)
+    )
 
 
 def error_norms(solution: Solution, exact: Value) -> tuple[float, float]:
@@ -148,7 +177,10 @@ def error_norms(solution: Solution, exact: Value) -> tuple[float, float]:
         z, u, gradient = sample(system.space, solution.state.u, cells, points)
         xi, eta, jacobian = reference_gradients(*mesh.map(cells, points)[1:])
         # Differences are taken inside the cell, so the exact solution is never needed outside the body.
-        slopes = [(8 * (exact_at(d) - exact_at(-d)) - exact_at(2 * d) + exact_at(-2 * d)) / (12 * step) for d in (step, 1j * step)]
+        slopes = [
+            (8 * (exact_at(d) - exact_at(-d)) - exact_at(2 * d) + exact_at(-2 * d)) / (12 * step)
+            for d in (step, 1j * step)
+        ]
         T, dx = system.form.variable.temperature(u), jacobian * weights * mesh.weight(z)
         misses = [system.form.variable.slope(T) * gradient[i] - slopes[0] * xi[i] - slopes[1] * eta[i] for i in (0, 1)]
         squares += [(dx * (T - exact_at(0)) ** 2).sum(), (dx * (misses[0] ** 2 + misses[1] ** 2)).sum()]

@@ -71,9 +71,22 @@ class CoolingSchedule(Displayed):
             + ([f"{low:.3g} to {high:.3g}" for low, high in band.extent[:shown]] if band.extent else ["-"] * shown)
             for band in self.bands[::-1]
         ]
-        lines = [f"Into {name}: {rate:.5g} W cooled, {self.uncooled_boundary_heat[name]:.5g} W uncooled." for name, rate in self.boundary_heat.items()]
-        lines.append(f"Carnot work from {self.dead_state:g} K, boundaries included: {self.work:.5g} W cooled, {self.uncooled_work:.5g} W uncooled.")
-        return Section(["Cooling schedule", "remove [W]", "Carnot work [W]", *(f"{name} [m]" for name in self.coordinates[:shown])], rows), lines
+        lines = [
+            f"Into {name}: {rate:.5g} W cooled, {self.uncooled_boundary_heat[name]:.5g} W uncooled."
+            for name, rate in self.boundary_heat.items()
+        ]
+        lines.append(
+            f"Carnot work from {self.dead_state:g} K, boundaries included: {self.work:.5g} W cooled, {self.uncooled_work:.5g} W uncooled."
+        )
+        return Section(
+            [
+                "Cooling schedule",
+                "remove [W]",
+                "Carnot work [W]",
+                *(f"{name} [m]" for name in self.coordinates[:shown]),
+            ],
+            rows,
+        ), lines
 
 
 @dataclass(frozen=True)
@@ -89,11 +102,18 @@ def _volume_pieces(minimum: Solution) -> _Pieces:
     mesh, lattice = minimum.mesh, Lattice(minimum.mesh, 2, wanted=_SAMPLES)
     corners = lattice.reference[lattice.pattern]
     # The mean over the middles of its sides integrates a quadratic exactly.
-    points, cells = ((corners + corners[:, [1, 2, 0]]) / 2 * 0.999999 + 1e-6 * corners.mean(axis=1, keepdims=True)).ravel(), np.arange(len(mesh.triangles))
+    points, cells = (
+        ((corners + corners[:, [1, 2, 0]]) / 2 * 0.999999 + 1e-6 * corners.mean(axis=1, keepdims=True)).ravel(),
+        np.arange(len(mesh.triangles)),
+    )
     z, along_xi, along_eta = mesh.map(cells, points)
-    density = evaluate_in_cells(minimum.state, "added_heat", cells, points) * cross(along_xi, along_eta) * mesh.weight(z)
+    density = (
+        evaluate_in_cells(minimum.state, "added_heat", cells, points) * cross(along_xi, along_eta) * mesh.weight(z)
+    )
     removed = -density.reshape(-1, 3).mean(axis=1) / (2 * len(corners))
-    return _Pieces(removed, lattice.z[lattice.triangles], lattice.values(minimum.state, "temperature")[lattice.triangles])
+    return _Pieces(
+        removed, lattice.z[lattice.triangles], lattice.values(minimum.state, "temperature")[lattice.triangles]
+    )
 
 
 def _surface_pieces(minimum: Solution) -> Iterator[_Pieces]:
@@ -101,17 +121,25 @@ def _surface_pieces(minimum: Solution) -> Iterator[_Pieces]:
     system, u = minimum.state.system, minimum.state.u
     classical = system.but(form=Classical(system.form.variable))
     for surface, sides in system.edge_patches():
-        loads = zip(sides, system.on_edges(surface, sides, u, False), classical.on_edges(surface, sides, u, False), strict=True)
+        loads = zip(
+            sides, system.on_edges(surface, sides, u, False), classical.on_edges(surface, sides, u, False), strict=True
+        )
         for side, per_kelvin, outflow in loads:
             T = system.form.variable.temperature(side.values(u))
-            yield _Pieces(((T * per_kelvin - outflow) * side.dx).ravel(), *(np.repeat(a.reshape(-1, 1), 3, axis=1) for a in (side.where(0.0).z, T)))
+            yield _Pieces(
+                ((T * per_kelvin - outflow) * side.dx).ravel(),
+                *(np.repeat(a.reshape(-1, 1), 3, axis=1) for a in (side.where(0.0).z, T)),
+            )
 
 
 def _share_below(corners: Array, level: float) -> Array:
     """The part of each triangle that is colder than `level`, if temperature is linear over it."""
     low, middle, high = corners.T
     with np.errstate(all="ignore"):
-        rising, falling = (level - low) ** 2 / ((middle - low) * (high - low)), 1 - (high - level) ** 2 / ((high - middle) * (high - low))
+        rising, falling = (
+            (level - low) ** 2 / ((middle - low) * (high - low)),
+            1 - (high - level) ** 2 / ((high - middle) * (high - low)),
+        )
     return np.where(level >= high, 1.0, np.where(level <= low, 0.0, np.where(level < middle, rising, falling)))
 
 
@@ -126,7 +154,9 @@ def _work(solution: Solution) -> float:
     return solution.exergy_destroyed - solution.heat.dissipation - solution.problem.dead_state * solution.entropy.drag
 
 
-def cooling_schedule(minimum: Solution, bands: int | Sequence[Any] = 8, *, uncooled: Solution | None = None) -> CoolingSchedule:
+def cooling_schedule(
+    minimum: Solution, bands: int | Sequence[Any] = 8, *, uncooled: Solution | None = None
+) -> CoolingSchedule:
     """Split a minimum's cooling into `bands` of equal temperature ratio, or between the given temperatures.
 
     The classical solution is found for comparison, unless it is given as `uncooled`.
@@ -139,7 +169,9 @@ def cooling_schedule(minimum: Solution, bands: int | Sequence[Any] = 8, *, uncoo
     edges = _edges(bands, minimum.temperature.min, minimum.temperature.max)
     uncooled = uncooled or steady_solution(problem, "classical", problem.settings)
     groups = [_volume_pieces(minimum), *_surface_pieces(minimum)]
-    removed, z, temperature = (np.concatenate([getattr(group, name) for group in groups]) for name in ("removed", "z", "temperature"))
+    removed, z, temperature = (
+        np.concatenate([getattr(group, name) for group in groups]) for name in ("removed", "z", "temperature")
+    )
     coordinates = ("r", "z") if mesh.axisymmetric else ("x", "" if mesh.profile else "y")
     if mesh.profile and mesh.charts:
         z, coordinates = np.abs(z - mesh.charts.center) + 0j, ("radius", "")
@@ -154,7 +186,25 @@ def cooling_schedule(minimum: Solution, bands: int | Sequence[Any] = 8, *, uncoo
             middle = np.average(z.mean(axis=1), weights=np.abs(heat))
             places = z[(np.abs(heat) > 0) & (share >= 0.5 * share.max())]
             centre = (float(middle.real), float(middle.imag))
-            extent = (float(places.real.min()), float(places.real.max())), (float(places.imag.min()), float(places.imag.max()))
-        found.append(Band(float(low), float(high), float(heat.sum()), float(heat[on_surface].sum()), float(heat @ cost), centre, extent))
-    heats = [{name: s.heat.boundaries[name] for name in problem.boundaries if name not in s.heat.contacts} for s in (minimum, uncooled)]
-    return CoolingSchedule(tuple(found), coordinates, problem.dead_state, heats[0], heats[1], _work(minimum), _work(uncooled))
+            extent = (
+                (float(places.real.min()), float(places.real.max())),
+                (float(places.imag.min()), float(places.imag.max())),
+            )
+        found.append(
+            Band(
+                float(low),
+                float(high),
+                float(heat.sum()),
+                float(heat[on_surface].sum()),
+                float(heat @ cost),
+                centre,
+                extent,
+            )
+        )
+    heats = [
+        {name: s.heat.boundaries[name] for name in problem.boundaries if name not in s.heat.contacts}
+        for s in (minimum, uncooled)
+    ]
+    return CoolingSchedule(
+        tuple(found), coordinates, problem.dead_state, heats[0], heats[1], _work(minimum), _work(uncooled)
+    )

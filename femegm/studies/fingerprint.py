@@ -51,12 +51,20 @@ def _parts(item: Any, module: str, depth: int) -> Iterator[str | bytes]:
             yield item.__code__.co_code
         constants = [constant for constant in item.__code__.co_consts if not isinstance(constant, types.CodeType)]
         used = [item.__globals__[name] for name in dict.fromkeys(_names(item.__code__)) if name in item.__globals__]
-        inner = (constants, item.__defaults__, item.__kwdefaults__, [cell.cell_contents for cell in item.__closure__ or ()], used)
+        inner = (
+            constants,
+            item.__defaults__,
+            item.__kwdefaults__,
+            [cell.cell_contents for cell in item.__closure__ or ()],
+            used,
+        )
     elif hasattr(item, "points") and hasattr(item, "triangles"):
         inner = (item.points, item.triangles, item.regions, item.boundaries, item.depth, item.axisymmetric)
     elif hasattr(item, "magnitude") or type(item).__name__ in ("Expression", "PosixPath", "WindowsPath"):
         yield str(getattr(item, "text", item))
-    elif dataclasses.is_dataclass(item) or (hasattr(item, "__dict__") and not isinstance(item, type | types.ModuleType | types.FunctionType)):
+    elif dataclasses.is_dataclass(item) or (
+        hasattr(item, "__dict__") and not isinstance(item, type | types.ModuleType | types.FunctionType)
+    ):
         inner = [part for name, part in vars(item).items() if not name.startswith("__")]
     for part in inner if depth else ():
         yield from _parts(part, module, depth - 1)

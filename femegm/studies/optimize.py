@@ -16,15 +16,27 @@ from femegm.model.settings import DEFAULT, Default, whole_number
 from femegm.results.analysis import Analysis
 from femegm.results.summary import Section, number, warning_lines
 from femegm.solve_api import warn
-from femegm.studies.quantities import Displayed, Model, analysis_for, builder_of, parameter_value, require_parameters, value_of
+from femegm.studies.quantities import (
+    Displayed,
+    Model,
+    analysis_for,
+    builder_of,
+    parameter_value,
+    require_parameters,
+    value_of,
+)
 from femegm.values import kinds
 from femegm.values.value import as_number
 
-_FINEST_STEP = 2e-5  # As a share of each range
 _FEASIBLE = 1e-7  # A constraint may be missed by this share of its limit.
 # Remeshing makes the objective noisy at the level of the solver's tolerance, which blurs the optimum by its root.
 _QUIET_TOLERANCE = 1e-7
-_KINDS = {"temperature": kinds.TEMPERATURE, "probes": kinds.TEMPERATURE, "heat": kinds.HEAT, "exergy_destroyed": kinds.HEAT}
+_KINDS = {
+    "temperature": kinds.TEMPERATURE,
+    "probes": kinds.TEMPERATURE,
+    "heat": kinds.HEAT,
+    "exergy_destroyed": kinds.HEAT,
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,12 +53,22 @@ class Optimum(Displayed):
     analysis: Analysis
 
     def to_dict(self) -> dict[str, Any]:
-        plain = {name: dict(item) if isinstance(item, Mapping) else item for name, item in vars(self).items() if name != "analysis"}
+        plain = {
+            name: dict(item) if isinstance(item, Mapping) else item
+            for name, item in vars(self).items()
+            if name != "analysis"
+        }
         return {**plain, "warnings": [vars(notice) for notice in self.warnings]}
 
     def _summary(self) -> tuple[Section, list[str]]:
-        rows = [[name, number(item, 7)] for name, item in {**self.parameters, self.quantity: self.objective, **self.constraints}.items()]
-        return Section(["The best design, in SI", "value"], rows), [f"Found in {self.evaluations} solves.", *warning_lines(self.warnings)]
+        rows = [
+            [name, number(item, 7)]
+            for name, item in {**self.parameters, self.quantity: self.objective, **self.constraints}.items()
+        ]
+        return Section(["The best design, in SI", "value"], rows), [
+            f"Found in {self.evaluations} solves.",
+            *warning_lines(self.warnings),
+        ]
 
 
 @dataclass(frozen=True)
@@ -81,7 +103,9 @@ class _Range:
 
 
 class _Search:
-    def __init__(self, build: Callable[..., Any], ranges: dict[str, _Range], names: list[str], keywords: dict[str, Any]) -> None:
+    def __init__(
+        self, build: Callable[..., Any], ranges: dict[str, _Range], names: list[str], keywords: dict[str, Any]
+    ) -> None:
         self._build, self._ranges, self._names, self._keywords = build, ranges, names, keywords
         self.seen: dict[tuple[float, ...], Array] = {}
         self.failure: InputError | ConvergenceError | None = None
@@ -108,7 +132,9 @@ class _Search:
                 self.failure, self.seen[key] = error, np.full(len(self._names), np.nan)
             else:
                 if analysis.classical.diverges and not self._names[0].startswith(("probes", "temperature")):
-                    raise InputError(f"{self._names[0]} cannot be optimised, because {analysis.classical.warnings[0].message}")
+                    raise InputError(
+                        f"{self._names[0]} cannot be optimised, because {analysis.classical.warnings[0].message}"
+                    )
                 self.seen[key] = np.array([value_of(analysis, name) for name in self._names])
         return self.seen[key]
 
@@ -130,6 +156,7 @@ def optimize(
     maximize: bool = False,
     order: int | Default = DEFAULT,
     tolerance: float | Default | None = DEFAULT,
+    resolution: float = 2e-5,
     max_evaluations: int = 400,
 ) -> Optimum:
     """Minimise `objective` over `vary`, which gives each parameter its (low, high) bounds.
@@ -137,8 +164,10 @@ def optimize(
     `model` is a case from `load_case`, or a function of the parameters that returns a Problem. `subject_to` holds
     limits like "temperature.max <= 400". A coarse scan picks the start for SciPy's COBYQA, which needs no derivatives,
     so the result is the best optimum near that start. Steady solves use a `tolerance` of 1e-7 unless you give one.
+    The search ends once its steps are `resolution` times each range.
     """
     require_parameters(vary, '{"R": (0.03, 0.08)}')
+    resolution = as_number(resolution, kinds.Kind("resolution", "", at_least=1e-10, at_most=0.05), "resolution")
     ranges = {name: _bounds(name, given) for name, given in vary.items()}
     constraints = [_Constraint.parse(text) for text in ([subject_to] if isinstance(subject_to, str) else subject_to)]
     names = [objective, *(constraint.quantity for constraint in constraints)]
@@ -160,18 +189,45 @@ def optimize(
         return np.where(np.isnan(values), barrier, values)
 
     def merit(point: Any) -> tuple[bool, float, float]:
-        return bool(np.isnan(search.values(point)[0])), float(np.maximum(scaled(point)[1:] - slack, 0).sum()), scaled(point)[0]
+        return (
+            bool(np.isnan(search.values(point)[0])),
+            float(np.maximum(scaled(point)[1:] - slack, 0).sum()),
+            scaled(point)[0],
+        )
 
-    limited = [scipy.optimize.NonlinearConstraint(lambda point: scaled(point)[1:], -np.inf, -slack / 2)] if constraints else []
-    options = {"initial_tr_radius": 0.08, "final_tr_radius": _FINEST_STEP, "maxfev": whole_number(max_evaluations, "max_evaluations", 10, 100_000)}
-    outcome = scipy.optimize.minimize(lambda point: scaled(point)[0], min(search.seen, key=merit), method="COBYQA", bounds=[(0, 1)] * len(ranges), constraints=limited, options=options)
+    limited = (
+        [scipy.optimize.NonlinearConstraint(lambda point: scaled(point)[1:], -np.inf, -slack / 2)]
+        if constraints
+        else []
+    )
+    options = {
+        "initial_tr_radius": 0.08,
+        "final_tr_radius": resolution,
+        "maxfev": whole_number(max_evaluations, "max_evaluations", 10, 100_000),
+    }
+    outcome = scipy.optimize.minimize(
+        lambda point: scaled(point)[0],
+        min(search.seen, key=merit),
+        method="COBYQA",
+        bounds=[(0, 1)] * len(ranges),
+        constraints=limited,
+        options=options,
+    )
     if constraints:
         _polish(np.clip(outcome.x, 0, 1), [point for point in search.seen if not any(merit(point)[:2])], merit)
     best = min(search.seen, key=merit)
     if merit(best)[1] > 0:
-        nearest = ", ".join(f"{name} = {item:.6g}" for name, item in {**search.parameters(best), **dict(zip(names[1:], search.seen[best][1:], strict=True))}.items())
-        raise ConvergenceError(f"no feasible point was found within the bounds. The nearest has {nearest}. Widen the bounds, or relax a constraint.")
-    return _optimum(search, best, names, exhausted=outcome.nfev >= options["maxfev"])
+        nearest = ", ".join(
+            f"{name} = {item:.6g}"
+            for name, item in {
+                **search.parameters(best),
+                **dict(zip(names[1:], search.seen[best][1:], strict=True)),
+            }.items()
+        )
+        raise ConvergenceError(
+            f"no feasible point was found within the bounds. The nearest has {nearest}. Widen the bounds, or relax a constraint."
+        )
+    return _optimum(search, best, names, resolution, exhausted=outcome.nfev >= options["maxfev"])
 
 
 def _polish(end: Array, feasible: list[tuple[float, ...]], merit: Callable[[Any], tuple[bool, float, float]]) -> None:
@@ -193,18 +249,42 @@ def _bounds(name: str, given: Any) -> _Range:
         return span
 
 
-def _optimum(search: _Search, best: tuple[float, ...], names: list[str], exhausted: bool) -> Optimum:
+def _optimum(search: _Search, best: tuple[float, ...], names: list[str], resolution: float, exhausted: bool) -> Optimum:
     parameters, values, analysis = search.parameters(best), search.seen[best].tolist(), search.solve(best)
-    on_bounds = {name: "lower" if share < 0.5 else "upper" for name, share in zip(parameters, best, strict=True) if min(share, 1 - share) < 5 * _FINEST_STEP}
-    notices = [Notice("optimum-on-bound", f"the optimum lies on the {side} bound of {name}, so a better design may lie beyond it.") for name, side in on_bounds.items()]
+    on_bounds = {
+        name: "lower" if share < 0.5 else "upper"
+        for name, share in zip(parameters, best, strict=True)
+        if min(share, 1 - share) < resolution
+    }
+    notices = [
+        Notice(
+            "optimum-on-bound", f"the optimum lies on the {side} bound of {name}, so a better design may lie beyond it."
+        )
+        for name, side in on_bounds.items()
+    ]
     objectives = np.array([found[0] for found in search.seen.values()])
     if np.nanmax(objectives) - np.nanmin(objectives) <= 1e-6 * abs(values[0]):
         notices = [Notice("objective-flat", f"{names[0]} hardly changes with the parameters, so any point would do.")]
-    if any(np.isnan(found[0]) and np.abs(np.subtract(point, best)).max() < 0.01 for point, found in search.seen.items()):
-        notices.append(Notice("optimum-at-failure", f"the optimum lies beside points with no solution: {search.failure}"))
+    if any(
+        np.isnan(found[0]) and np.abs(np.subtract(point, best)).max() < 0.01 for point, found in search.seen.items()
+    ):
+        notices.append(
+            Notice("optimum-at-failure", f"the optimum lies beside points with no solution: {search.failure}")
+        )
     if exhausted:
-        notices.append(Notice("search-unfinished", "the search used all its solves before it settled. Raise max_evaluations."))
+        notices.append(
+            Notice("search-unfinished", "the search used all its solves before it settled. Raise max_evaluations.")
+        )
     warnings = (*notices, *analysis.warnings)
     warn(warnings, stacklevel=4)
     constraints = FrozenMap[float](zip(names[1:], values[1:], strict=True))
-    return Optimum(FrozenMap(parameters), values[0], names[0], constraints, len(search.seen), FrozenMap(on_bounds), warnings, analysis)
+    return Optimum(
+        FrozenMap(parameters),
+        values[0],
+        names[0],
+        constraints,
+        len(search.seen),
+        FrozenMap(on_bounds),
+        warnings,
+        analysis,
+    )

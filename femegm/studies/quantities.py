@@ -49,7 +49,11 @@ def builder_of(model: Model, names: Iterable[str]) -> Callable[..., Any]:
         known = getattr(model, "parameters", {})
         for name in names:
             if name not in known:
-                advice = choices(name, known, "It has") if known else "Declare it under [parameters], or give a function that builds the problem."
+                advice = (
+                    choices(name, known, "It has")
+                    if known
+                    else "Declare it under [parameters], or give a function that builds the problem."
+                )
                 raise InputError(f"{model.origin or 'the problem'} has no parameter {quoted(name)}. {advice}")
         return model.portable()  # type: ignore[attr-defined]
     if not callable(model):

@@ -26,7 +26,15 @@ from femegm.results.solution import Solution
 from femegm.results.summary import Section, number
 from femegm.studies import workers
 from femegm.studies.fingerprint import fingerprint
-from femegm.studies.quantities import Displayed, Model, analysis_for, builder_of, column_name, parameter_value, require_parameters
+from femegm.studies.quantities import (
+    Displayed,
+    Model,
+    analysis_for,
+    builder_of,
+    column_name,
+    parameter_value,
+    require_parameters,
+)
 from femegm.studies.sweep_table import TRAILING, Row, TableFile, columns_of, write_table
 from femegm.values import units
 
@@ -66,10 +74,19 @@ class Sweep(Displayed):
 
     def _summary(self) -> tuple[Section, list[str]]:
         likely = ("entropy.total", "minimum.entropy.total", "entropy_generated", "temperature.max")
-        quantities = [name for name in likely if name in self.columns] or self.columns[len(self.parameters) : -len(TRAILING)][:4]
+        quantities = [name for name in likely if name in self.columns] or self.columns[
+            len(self.parameters) : -len(TRAILING)
+        ][:4]
         header = [*self.parameters, *quantities, "status"]
-        rows = [[item if isinstance(item := row.get(name), str) else number(item) for name in header] for row in self.rows[:_SHOWN_ROWS]]
-        lines = [f"{len(self.rows)} points" + (f", of which the first {_SHOWN_ROWS} are shown" if len(self.rows) > _SHOWN_ROWS else "") + "."]
+        rows = [
+            [item if isinstance(item := row.get(name), str) else number(item) for name in header]
+            for row in self.rows[:_SHOWN_ROWS]
+        ]
+        lines = [
+            f"{len(self.rows)} points"
+            + (f", of which the first {_SHOWN_ROWS} are shown" if len(self.rows) > _SHOWN_ROWS else "")
+            + "."
+        ]
         lines += [f"{self.resumed} were already in the table."] if self.resumed else []
         lines += [f"{len(self.failures)} failed. The first: {self.failures[0]['message']}"] if self.failures else []
         codes = sorted({code for row in self.rows for code in row["warnings"].split()})
@@ -91,8 +108,16 @@ class _Task:
                 if isinstance(result, Mapping):
                     return {**{str(name): float(item) for name, item in result.items()}, "status": "ok"}
                 if not isinstance(result, Analysis):
-                    result = Analysis(result) if isinstance(result, Solution) else analysis_for(result, None, **self.keywords)
-            return {**result.quantities(), "status": "ok", "warnings": " ".join(dict.fromkeys(n.code for n in result.warnings))}
+                    result = (
+                        Analysis(result)
+                        if isinstance(result, Solution)
+                        else analysis_for(result, None, **self.keywords)
+                    )
+            return {
+                **result.quantities(),
+                "status": "ok",
+                "warnings": " ".join(dict.fromkeys(n.code for n in result.warnings)),
+            }
         except Exception as error:  # One bad point, even from a slip in the user's function, must not end the sweep.
             return _failure(error)
 
@@ -165,7 +190,13 @@ def sweep(
             results = ((point, task(point)) for point in missing)
         for done, (point, result) in enumerate(stack.enter_context(closing(results)), len(points) - len(missing) + 1):  # type: ignore[type-var]
             outcome = _failure(result) if isinstance(result, BaseException) else result
-            rows[point] = {"message": "", "warnings": "", **outcome, **dict(zip(names, point, strict=True)), "fingerprint": stamp}
+            rows[point] = {
+                "message": "",
+                "warnings": "",
+                **outcome,
+                **dict(zip(names, point, strict=True)),
+                "fingerprint": stamp,
+            }
             if table:
                 table.add(rows[point])
             reporting.report(f"point {done} of {len(points)}", done / len(points))
@@ -174,5 +205,9 @@ def sweep(
         table.rewrite([*ordered, *rows.values()])
     found = Sweep(names, tuple(map(FrozenMap, ordered)), len(points) - len(missing))
     if found.failures:
-        warnings.warn(f"{len(found.failures)} of {len(points)} points failed: {found.failures[0]['message']}", ResultWarning, stacklevel=2)
+        warnings.warn(
+            f"{len(found.failures)} of {len(points)} points failed: {found.failures[0]['message']}",
+            ResultWarning,
+            stacklevel=2,
+        )
     return found

@@ -88,7 +88,9 @@ class TableFile:
             with Path(self._path).open("a", encoding="utf-8", newline="") as file:
                 file.write(_text([[row.get(name) for name in self._columns]]))
         except OSError as error:
-            raise InputError(f"{self._path}: cannot add a row ({error.strerror}). Close it elsewhere, and run again to resume.") from None
+            raise InputError(
+                f"{self._path}: cannot add a row ({error.strerror}). Close it elsewhere, and run again to resume."
+            ) from None
 
     def rewrite(self, rows: Sequence[Row]) -> None:
         write_table(self._path, self._parameters, rows)

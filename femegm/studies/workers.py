@@ -12,13 +12,17 @@ from typing import Any
 
 from femegm.errors import InputError
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 _IN_FLIGHT = 256
 # Each task's key, with its result or the exception that stopped it.
 Results = Iterator[tuple[Any, Any]]
 
 
-def on_executor(executor: Executor, function: Callable[[Any], Any], keys: Iterable[Any], window: int = _IN_FLIGHT) -> Results:
+def on_executor(
+    executor: Executor, function: Callable[[Any], Any], keys: Iterable[Any], window: int = _IN_FLIGHT
+) -> Results:
     waiting = deque(keys)
     running: dict[Future[Any], Any] = {}
     try:
@@ -31,7 +35,10 @@ def on_executor(executor: Executor, function: Callable[[Any], Any], keys: Iterab
                     yield key, error
             for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
                 cancelled = future.cancelled()
-                yield running.pop(future), RuntimeError("cancelled") if cancelled else future.exception() or future.result()
+                yield (
+                    running.pop(future),
+                    RuntimeError("cancelled") if cancelled else future.exception() or future.result(),
+                )
     finally:
         for future in running:
             future.cancel()
@@ -90,11 +97,15 @@ def dask_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('a scheduler needs Dask. Install the extra: pip install ".[cluster]" in the checkout.') from None
+        raise InputError(
+            'a scheduler needs Dask. Install the extra: pip install ".[cluster]" in the checkout.'
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(f'no Dask scheduler answers at {address}. Start one with "dask scheduler", and check the address.') from None
+        raise InputError(
+            f'no Dask scheduler answers at {address}. Start one with "dask scheduler", and check the address.'
+        ) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=60)

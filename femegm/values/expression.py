@@ -28,7 +28,9 @@ def _special(name: str) -> Callable[..., Any]:
     return function
 
 
-_ONE_ARGUMENT = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log log10 log2 sqrt abs floor ceil sign"
+_ONE_ARGUMENT = (
+    "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log log10 log2 sqrt abs floor ceil sign"
+)
 # The number of arguments, where 0 means two or more, and the function.
 _FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     **{name: (1, getattr(np, name)) for name in _ONE_ARGUMENT.split()},
@@ -123,10 +125,14 @@ class Expression:
 
     def _check_call(self, name: str, count: int) -> None:
         if name not in _FUNCTIONS:
-            raise InputError(f"{quoted(self.text)} calls the unknown function {quoted(name)}. {choices(name, _FUNCTIONS)}")
+            raise InputError(
+                f"{quoted(self.text)} calls the unknown function {quoted(name)}. {choices(name, _FUNCTIONS)}"
+            )
         wanted = _FUNCTIONS[name][0]
         if count != wanted and not (wanted == 0 and count >= 2):
-            raise InputError(f"in {quoted(self.text)}, {name} has {count} argument(s). Give it {wanted or '2 or more'}.")
+            raise InputError(
+                f"in {quoted(self.text)}, {name} has {count} argument(s). Give it {wanted or '2 or more'}."
+            )
 
     def _evaluate(self, node: ast.expr, names: Mapping[str, Any]) -> Any:
         result: Any

@@ -95,7 +95,9 @@ class Value:
         admitted = self.kind.admits(result)
         if admitted.all():
             return result
-        result, admitted, z, kelvin = np.broadcast_arrays(result, admitted, where.z, 0 if temperature is None else temperature)
+        result, admitted, z, kelvin = np.broadcast_arrays(
+            result, admitted, where.z, 0 if temperature is None else temperature
+        )
         first = np.unravel_index(np.argmin(admitted), admitted.shape)
         circumstances = [
             f" at {position(complex(z[first]))}" if self.varies_in_space else "",
@@ -223,7 +225,9 @@ def _convert(given: Any, kind: Kind, place: str) -> Value:
         return _tabulated(given, kind, place)
     if callable(given):
         variables = arguments_of(given)
-        return Value(_UserFunction(given, kind), variables, kind, place, f"a function of {', '.join(sorted(variables))}")
+        return Value(
+            _UserFunction(given, kind), variables, kind, place, f"a function of {', '.join(sorted(variables))}"
+        )
     parsed = as_parameter(given, kind)
     if isinstance(parsed, Expression):
         return Value(parsed, parsed.variables, kind, place, f"{parsed.text} [{kind.unit or '-'}]")

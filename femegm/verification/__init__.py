@@ -33,7 +33,13 @@ def run(only: str = "") -> list[Check]:
 
 def table(checks: Sequence[Check]) -> str:
     rows = [
-        [c.name, number(c.computed, 10), number(c.reference, 10), *(f"{x:.0e} {c.unit}".strip() for x in (c.error, c.limit)), "ok" if c.passed else "MISS"]
+        [
+            c.name,
+            number(c.computed, 10),
+            number(c.reference, 10),
+            *(f"{x:.0e} {c.unit}".strip() for x in (c.error, c.limit)),
+            "ok" if c.passed else "MISS",
+        ]
         for c in checks
     ]
     missed = sum(not check.passed for check in checks)

@@ -51,7 +51,9 @@ def nafems_t4() -> Iterator[Check]:
 def nafems_axisymmetric() -> Iterator[Check]:
     lines = {"heated": [(0.02, 0.04), (0.02, 0.1)], "cold": [(0.02, 0), (0.1, 0), (0.1, 0.14), (0.02, 0.14)]}
     mesh = draw({"body": _box(0.02, 0, 0.1, 0.14)}, lines=lines, axisymmetric=True)
-    problem = Problem(mesh, Material(52), {"heated": Flux(5e5), "cold": Temperature(ZERO)}, probes={"point": (0.04, 0.04)})
+    problem = Problem(
+        mesh, Material(52), {"heated": Flux(5e5), "cold": Temperature(ZERO)}, probes={"point": (0.04, 0.04)}
+    )
     yield Check("NAFEMS axisymmetric: T(0.04, 0.04) [K]", as_usual(problem).probes["point"], 332.97, 0.01, "K")
 
 
@@ -83,15 +85,29 @@ def iso_10211_case_2() -> Iterator[Check]:
     }
     mesh = draw(regions, lines={"top": [(0, 47.5), (500, 47.5)], "bottom": [(0, 0), (500, 0)]}, unit="mm")
     materials = {name: Material(k) for name, k in zip(regions, (0.029, 1.15, 0.12, 230), strict=True)}
-    solution = as_usual(Problem(mesh, materials, {"top": Convection(1 / 0.06, ZERO), "bottom": Convection(1 / 0.11, ZERO + 20)}))
+    solution = as_usual(
+        Problem(mesh, materials, {"top": Convection(1 / 0.06, ZERO), "bottom": Convection(1 / 0.11, ZERO + 20)})
+    )
     yield Check("ISO 10211 case 2: heat [W/m]", solution.heat.boundaries["bottom"], 9.5, 0.1, "W/m")
-    yield _worst("ISO 10211 case 2", solution.probe(np.array(list(_ISO_CASE_2)) / 1000) - ZERO, np.array(list(_ISO_CASE_2.values())))
+    yield _worst(
+        "ISO 10211 case 2",
+        solution.probe(np.array(list(_ISO_CASE_2)) / 1000) - ZERO,
+        np.array(list(_ISO_CASE_2.values())),
+    )
 
 
 def nafems_t3() -> Iterator[Check]:
     boundaries = {"left": Temperature(ZERO), "right": Temperature("273.15 + 100 * sin(pi * t / 40)")}
-    problem = Problem(shapes.slab(0.1), Material(35, density=7200, specific_heat=440.5), boundaries, probes={"point": (0.08, 0)})
-    yield Check("NAFEMS T3: T(0.08, 32 s) [degC]", solve_transient(problem, initial=ZERO, end=32).probes["point"] - ZERO, 36.60, 0.02, "K")
+    problem = Problem(
+        shapes.slab(0.1), Material(35, density=7200, specific_heat=440.5), boundaries, probes={"point": (0.08, 0)}
+    )
+    yield Check(
+        "NAFEMS T3: T(0.08, 32 s) [degC]",
+        solve_transient(problem, initial=ZERO, end=32).probes["point"] - ZERO,
+        36.60,
+        0.02,
+        "K",
+    )
 
 
 def nafems_axisymmetric_transient() -> Iterator[Check]:
@@ -109,7 +125,10 @@ def sudden_step() -> Iterator[Check]:
 
 def cryogenic_supports() -> Iterator[Check]:
     """The references are quadratures of NIST's fits, to the digits given."""
-    for name, classical, minimum, limit in (("stainless-304", 747.608, 79.813, 2e-5), ("copper-rrr100", 47935, 19565, 4e-5)):
+    for name, classical, minimum, limit in (
+        ("stainless-304", 747.608, 79.813, 2e-5),
+        ("copper-rrr100", 47935, 19565, 4e-5),
+    ):
         problem = Problem(shapes.slab(1), Material(library=name), {"left": Temperature(300), "right": Temperature(4)})
         yield Check(f"{name}, 300 to 4 K: classical", as_usual(problem).entropy.total, classical, limit)
         yield Check(f"{name}, 300 to 4 K: minimum", as_usual(problem, "free").entropy.total, minimum, limit)

@@ -47,7 +47,10 @@ def _profile_line(solution: Solution) -> tuple[complex, complex, str]:
         return *mesh.profile, "x" if mesh.charts is None else "r"
     low, high = mesh.bounds
     middle, (x, y) = (low + high) / 2, "rz" if mesh.axisymmetric else "xy"
-    lines = [(complex(low.real, middle.imag), complex(high.real, middle.imag), x), (complex(middle.real, low.imag), complex(middle.real, high.imag), y)]
+    lines = [
+        (complex(low.real, middle.imag), complex(high.real, middle.imag), x),
+        (complex(middle.real, low.imag), complex(middle.real, high.imag), y),
+    ]
 
     def variation(line: tuple[complex, complex, str]) -> float:
         values = solution.sample(*((z.real, z.imag) for z in line[:2])).values
@@ -66,7 +69,13 @@ def profile_figure(solutions: Sequence[Solution], fields: Sequence[str], log: bo
                 profile = solution.sample((start.real, start.imag), (end.real, end.imag), 1001, field)
                 column = int(axis in "yz")
                 drawn.append(profile.values[:, column] if field in VECTORS else profile.values)
-                axes.plot(profile.points[:, column], drawn[-1], "--" if number % 2 else "-", color=f"C{number}", label=caption_of(solution))
+                axes.plot(
+                    profile.points[:, column],
+                    drawn[-1],
+                    "--" if number % 2 else "-",
+                    color=f"C{number}",
+                    label=caption_of(solution),
+                )
         low, high = np.nanmin(drawn), np.nanmax(drawn)
         if (field == "entropy_generation" and high > 20 * low if log is None else log) and high > 0:
             axes.set(yscale="log", ylim=(max(low, 1e-6 * high) / 1.5, 1.5 * high))
@@ -83,7 +92,9 @@ def history_figure(solution: TransientSolution) -> Figure:
     times, figure = [instant.time for instant in history], new_figure(12, 3.8)
     temperature, rate, total = figure.subplots(1, 3)
     marker = "." if len(times) < 40 else ""
-    temperature.fill_between(times, [i.temperature.min for i in history], [i.temperature.max for i in history], color="0.9", label="range")
+    temperature.fill_between(
+        times, [i.temperature.min for i in history], [i.temperature.max for i in history], color="0.9", label="range"
+    )
     temperature.plot(times, [instant.temperature.mean for instant in history], "k", marker=marker, label="mean")
     for name in solution.probes:
         temperature.plot(times, [instant.probes[name] for instant in history], marker=marker, label=literal(name))
@@ -92,8 +103,19 @@ def history_figure(solution: TransientSolution) -> Figure:
         if part == "total" or (np.nanmax(values) > 0 and values[-1] < solution.entropy.total):
             rate.plot(times, values, marker=marker, label=part, **({"color": "k"} if part == "total" else {}))
     total.plot(times, [instant.entropy_generated for instant in history], "k", marker=marker)
-    for axes, label in ((temperature, "Temperature [K]"), (rate, "Entropy generation [W/K]"), (total, "Entropy generated [J/K]")):
-        axes.set_xscale("log" if len(times) > 2 and 0 < 300 * times[0] < times[-1] and times[1] < times[-1] / 50 and times[1] != 2 * times[0] else "linear")
+    for axes, label in (
+        (temperature, "Temperature [K]"),
+        (rate, "Entropy generation [W/K]"),
+        (total, "Entropy generated [J/K]"),
+    ):
+        axes.set_xscale(
+            "log"
+            if len(times) > 2
+            and 0 < 300 * times[0] < times[-1]
+            and times[1] < times[-1] / 50
+            and times[1] != 2 * times[0]
+            else "linear"
+        )
         _style(axes, "Time [s]", label)
     temperature.legend(frameon=False)
     rate.legend(frameon=False)
@@ -113,11 +135,20 @@ def convergence_chart(study: "Convergence", file: PathLike | None) -> Figure:
     else:
         curves = {f"{study.quantity}, from the extrapolated value": np.abs(values - study.extrapolated)}
     if levels[0].l2_error is not None:
-        curves |= {"L2 error": np.array([level.l2_error for level in levels]), "H1 error": np.array([level.h1_error for level in levels])}
+        curves |= {
+            "L2 error": np.array([level.l2_error for level in levels]),
+            "H1 error": np.array([level.h1_error for level in levels]),
+        }
     for label, errors in curves.items():
         axes.plot(unknowns, np.where(errors > 0, errors, np.nan), "o-", label=literal(label))
     axes.set(xscale="log", yscale="log" if any((errors > 0).any() for errors in curves.values()) else "linear")
-    axes.set_title(f"Observed order {study.order:.2f} in the cell size" if study.converging and study.order else "Exact to rounding" if study.converging else "Not converging")
+    axes.set_title(
+        f"Observed order {study.order:.2f} in the cell size"
+        if study.converging and study.order
+        else "Exact to rounding"
+        if study.converging
+        else "Not converging"
+    )
     _style(axes, "Unknowns", "Error")
     axes.legend(frameon=False)
     return deliver(figure, file, "convergence")
@@ -137,11 +168,23 @@ def sweep_chart(sweep: "Sweep", quantity: str, file: PathLike | None) -> Figure:
         grid = np.full((len(ys), len(xs)), np.nan)
         grid[j, i] = values
         figure.colorbar(axes.contourf(xs, ys, grid, 20), label=literal(quantity))
-        axes.plot(x[np.nanargmin(values)], columns[others[0]][np.nanargmin(values)], "w*", markersize=12, markeredgecolor="k", clip_on=False)
+        axes.plot(
+            x[np.nanargmin(values)],
+            columns[others[0]][np.nanargmin(values)],
+            "w*",
+            markersize=12,
+            markeredgecolor="k",
+            clip_on=False,
+        )
         _style(axes, across, others[0])
         axes.set_title("The star marks the smallest value", fontsize=10)
         return deliver(figure, file, "sweep")
-    labels = np.array([", ".join(f"{name} = {row[name]:{'' if isinstance(row[name], str) else 'g'}}" for name in others) for row in sweep.rows])
+    labels = np.array(
+        [
+            ", ".join(f"{name} = {row[name]:{'' if isinstance(row[name], str) else 'g'}}" for name in others)
+            for row in sweep.rows
+        ]
+    )
     for label in dict.fromkeys(labels):
         rows = np.flatnonzero(labels == label)
         rows = rows[np.argsort(x[rows], kind="stable")]
@@ -162,16 +205,26 @@ def cooling_chart(schedule: "CoolingSchedule", file: PathLike | None) -> Figure:
     heat.stairs([band.heat_removed for band in bands], edges, fill=True, alpha=0.35, label="heat to remove")
     heat.stairs([band.carnot_work for band in bands], edges, linewidth=2, label="its Carnot work")
     centres = np.array([band.centre or (np.nan, np.nan) for band in bands])
-    column = int(np.ptp(np.nan_to_num(centres[:, 1], nan=centres[0, 1])) > np.ptp(np.nan_to_num(centres[:, 0], nan=centres[0, 0])))
+    column = int(
+        np.ptp(np.nan_to_num(centres[:, 1], nan=centres[0, 1]))
+        > np.ptp(np.nan_to_num(centres[:, 0], nan=centres[0, 0]))
+    )
     radial = schedule.coordinates[0] == "radius"
     for band in (band for band in bands if band.extent):
         assert band.extent is not None
-        place.fill_between([band.low, band.high], *band.extent[0 if radial else column], color="C0", alpha=0.35, linewidth=0)
-    for axes, label in ((heat, "In each band [W]"), (place, f"Where: {schedule.coordinates[0 if radial else column]} [m]")):
+        place.fill_between(
+            [band.low, band.high], *band.extent[0 if radial else column], color="C0", alpha=0.35, linewidth=0
+        )
+    for axes, label in (
+        (heat, "In each band [W]"),
+        (place, f"Where: {schedule.coordinates[0 if radial else column]} [m]"),
+    ):
         axes.set_xscale("log" if edges[-1] > 8 * edges[0] else "linear")
         _style(axes, "Temperature [K]", label)
     heat.legend(frameon=False)
-    work.bar_label(work.bar(["uncooled", "cooled"], [schedule.uncooled_work, schedule.work], color=["0.6", "C0"]), fmt="%.4g")
+    work.bar_label(
+        work.bar(["uncooled", "cooled"], [schedule.uncooled_work, schedule.work], color=["0.6", "C0"]), fmt="%.4g"
+    )
     work.set_ylabel("Carnot work in all [W]")
     work.spines[["top", "right"]].set_visible(False)
     return deliver(figure, file, "cooling")

@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 def table_html(section: Section, numeric: bool = True) -> str:
     def row(cells: Iterable[str], tag: str) -> str:
         sides = ("left", "right" if numeric else "left")
-        return "<tr>" + "".join(f'<{tag} style="text-align:{sides[bool(i)]}">{escape(cell)}</{tag}>' for i, cell in enumerate(cells)) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} style="text-align:{sides[bool(i)]}">{escape(cell)}</{tag}>' for i, cell in enumerate(cells)
+            )
+            + "</tr>"
+        )
 
     return f"<table><thead>{row(section.header, 'th')}</thead><tbody>{''.join(row(cells, 'td') for cells in section.rows)}</tbody></table>"
 
@@ -31,9 +37,18 @@ def warnings_html(notices: Iterable[Notice]) -> str:
 
 
 def mesh_html(mesh: Mesh) -> str:
-    return lines_html([summary.mesh_line(mesh)]) + "".join(map(table_html, summary.mesh_sections(mesh))) + warnings_html(mesh.warnings)
+    return (
+        lines_html([summary.mesh_line(mesh)])
+        + "".join(map(table_html, summary.mesh_sections(mesh)))
+        + warnings_html(mesh.warnings)
+    )
 
 
 def summary_html(analysis: "Analysis") -> str:
     tables = "".join(map(table_html, summary.sections(analysis.solutions)))
-    return lines_html(summary.opening_lines(analysis.classical)) + warnings_html(analysis.warnings) + tables + lines_html(summary.closing_lines(analysis))
+    return (
+        lines_html(summary.opening_lines(analysis.classical))
+        + warnings_html(analysis.warnings)
+        + tables
+        + lines_html(summary.closing_lines(analysis))
+    )

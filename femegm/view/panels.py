@@ -49,7 +49,9 @@ class Panel:
             np.linalg.norm(values, axis=1) if field in VECTORS else values,
             values if field == "temperature" else lattice.values(solution.state, "temperature"),
             lattice.outline,
-            _arrows(solution, field if field in VECTORS else "heat_flux") if arrows else np.zeros((0, 2), dtype=complex),
+            _arrows(solution, field if field in VECTORS else "heat_flux")
+            if arrows
+            else np.zeros((0, 2), dtype=complex),
             solution.mesh.axisymmetric,
         )
 
@@ -70,14 +72,25 @@ def _arrows(solution: Solution, field: str) -> Array:
     mesh = solution.mesh
     low, high = mesh.bounds
     step = mesh.extent / _ARROWS_ACROSS
-    xs, ys = (a + (b - a) * (np.arange(n) + 0.5) / n for a, b in ((low.real, high.real), (low.imag, high.imag)) for n in [max(1, round((b - a) / step))])
+    xs, ys = (
+        a + (b - a) * (np.arange(n) + 0.5) / n
+        for a, b in ((low.real, high.real), (low.imag, high.imag))
+        for n in [max(1, round((b - a) / step))]
+    )
     z = (xs[:, None] + 1j * ys).ravel()
     cells, reference = mesh.locator.find(z)
-    flux = evaluate_in_cells(solution.state, field, cells[cells >= 0], reference[cells >= 0, None])[:, 0] @ np.array([1, 1j])
+    flux = evaluate_in_cells(solution.state, field, cells[cells >= 0], reference[cells >= 0, None])[:, 0] @ np.array(
+        [1, 1j]
+    )
     if not np.abs(flux).max(initial=0) > 0 or np.ptp(solution.state.temperature) < 1e-9:
         return np.zeros((0, 2), dtype=complex)
     # The root keeps weak flux visible beside strong flux.
-    vectors = 0.8 * step * np.exp(1j * np.angle(flux)) * np.sqrt(np.minimum(np.abs(flux) / (np.quantile(np.abs(flux), 0.95) or np.abs(flux).max()), 1))
+    vectors = (
+        0.8
+        * step
+        * np.exp(1j * np.angle(flux))
+        * np.sqrt(np.minimum(np.abs(flux) / (np.quantile(np.abs(flux), 0.95) or np.abs(flux).max()), 1))
+    )
     return np.stack([z[cells >= 0] - vectors / 2, vectors], axis=1)
 
 
@@ -108,5 +121,9 @@ class Row:
         if high - low <= 1e-9 * abs(high):
             low, high = (0.99 * low, 1.01 * high) if high else (0.0, 1.0)
         kelvin = min(p.temperature.min() for p in panels), max(p.temperature.max() for p in panels)
-        levels = np.linspace(*kelvin, _ISOTHERMS + 2)[1:-1] if isotherms and np.ptp(kelvin) > 1e-9 * kelvin[1] else np.zeros(0)
+        levels = (
+            np.linspace(*kelvin, _ISOTHERMS + 2)[1:-1]
+            if isotherms and np.ptp(kelvin) > 1e-9 * kelvin[1]
+            else np.zeros(0)
+        )
         return cls(panels, label_of(field), _COLOURS.get(field, "cividis"), (float(low), float(high)), log, levels)

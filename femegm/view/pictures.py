@@ -20,7 +20,13 @@ from femegm.view.panels import Panel, Row
 _MOST_FRAMES = 200
 
 
-def rows_of(solutions: Sequence[Solution], fields: Sequence[str], log: bool | None = None, isotherms: bool = True, arrows: bool | None = None) -> list[Row]:
+def rows_of(
+    solutions: Sequence[Solution],
+    fields: Sequence[str],
+    log: bool | None = None,
+    isotherms: bool = True,
+    arrows: bool | None = None,
+) -> list[Row]:
     rows = []
     for field in fields:
         with_arrows = field in ("temperature", *VECTORS) if arrows is None else arrows
@@ -107,14 +113,21 @@ def animate(series: files.PathLike, file: files.PathLike, field: str = "temperat
         if scenes.can_render() and max(span.real / span.imag, span.imag / span.real) < charts.THIN:
             images.append(Image.fromarray(scenes.image_of(frame)))
         else:
-            images.append(Image.open(io.BytesIO(figures.png_bytes(sections.sections_figure(frame), 100))).convert("RGB"))
+            images.append(
+                Image.open(io.BytesIO(figures.png_bytes(sections.sections_figure(frame), 100))).convert("RGB")
+            )
     with files.replacing(file) as scratch:
-        images[0].save(scratch, save_all=True, append_images=images[1:], duration=max(30, 1000 * seconds / len(images)), loop=0)
+        images[0].save(
+            scratch, save_all=True, append_images=images[1:], duration=max(30, 1000 * seconds / len(images)), loop=0
+        )
 
 
 def _entries(series: Path) -> list[tuple[float, Path]]:
     try:
-        entries = [(float(item.attrib["timestep"]), series.parent / item.attrib["file"]) for item in ElementTree.parse(series).iter("DataSet")]
+        entries = [
+            (float(item.attrib["timestep"]), series.parent / item.attrib["file"])
+            for item in ElementTree.parse(series).iter("DataSet")
+        ]
     except (ElementTree.ParseError, KeyError, ValueError):
         entries = []
     if not entries:
@@ -133,4 +146,13 @@ def _frames(entries: list[tuple[float, Path]], field: str) -> Iterator[Panel]:
         values = np.array(grid[field])
         values = np.linalg.norm(values, axis=1) if field in VECTORS else values
         temperature = values if field == "temperature" else np.array(grid["temperature"])
-        yield Panel(f"t = {time:.4g} s", z, triangles, values, temperature, outline, np.zeros((0, 2), dtype=complex), bool(grid.field_data["axisymmetric"][0]))
+        yield Panel(
+            f"t = {time:.4g} s",
+            z,
+            triangles,
+            values,
+            temperature,
+            outline,
+            np.zeros((0, 2), dtype=complex),
+            bool(grid.field_data["axisymmetric"][0]),
+        )

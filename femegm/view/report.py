@@ -48,9 +48,15 @@ def _tiles(analysis: Analysis) -> str:
     def total(value: float, unit: str) -> str:
         return "diverges" if first.diverges else f"{value:.5g} {unit}"
 
-    tiles = {"Entropy generated": total(first.entropy.total, "W/K"), "Exergy destroyed": total(first.exergy_destroyed, "W")}
+    tiles = {
+        "Entropy generated": total(first.entropy.total, "W/K"),
+        "Exergy destroyed": total(first.exergy_destroyed, "W"),
+    }
     if isinstance(first, TransientSolution):
-        tiles = {"Entropy generated in all": total(first.entropy_generated, "J/K"), "Exergy destroyed in all": total(first.run.exergy_destroyed, "J")}
+        tiles = {
+            "Entropy generated in all": total(first.entropy_generated, "J/K"),
+            "Exergy destroyed in all": total(first.run.exergy_destroyed, "J"),
+        }
     if analysis.minimum:
         tiles[summary.title_of(analysis.minimum).capitalize()] = total(analysis.minimum.entropy.total, "W/K")
     if analysis.avoidable is not None and first.entropy.total:
@@ -60,31 +66,47 @@ def _tiles(analysis: Analysis) -> str:
 
 
 def _inputs(problem: Problem) -> Section:
-    rows = [["[parameters]", name, item if isinstance(item, str) else f"{item:.10g} (in SI)"] for name, item in getattr(problem, "parameters", {}).items()]
+    rows = [
+        ["[parameters]", name, item if isinstance(item, str) else f"{item:.10g} (in SI)"]
+        for name, item in getattr(problem, "parameters", {}).items()
+    ]
     rows += [[place, value.place, value.text] for place, value in problem.values()]
     for name, condition in problem.boundaries.items():
         for part in condition.parts:
             fixed = {key: item for key, item in vars(part).items() if not hasattr(item, "kind")}
-            rows += [[f"[boundaries.{name}]", f"{type(part).__name__.lower()}.{key}", f"{item} (in SI)"] for key, item in fixed.items()]
+            rows += [
+                [f"[boundaries.{name}]", f"{type(part).__name__.lower()}.{key}", f"{item} (in SI)"]
+                for key, item in fixed.items()
+            ]
             rows += [] if vars(part) else [[f"[boundaries.{name}]", type(part).__name__.lower(), "true"]]
     rows += [["[probes]", name, f"{position(complex(*point))} m"] for name, point in problem.probes.items()]
     if problem.transient:
-        rows += [["[transient]", "initial", str(problem.transient.initial)], ["[transient]", "end", f"{problem.transient.end:g} s"]]
+        rows += [
+            ["[transient]", "initial", str(problem.transient.initial)],
+            ["[transient]", "end", f"{problem.transient.end:g} s"],
+        ]
     return Section(["Where", "Input", "Value"], [*rows, ["[solve]", "dead_state", f"{problem.dead_state:g} K"]])
 
 
 def _losses(solution: Solution) -> str:
     """Regions and boundaries ranked by the exergy that they destroy, and the spot where it is densest."""
     if solution.diverges or not solution.entropy.total:
-        return lines_html(["Without bound, at the jump in temperature named above." if solution.diverges else "None is destroyed."])
+        return lines_html(
+            ["Without bound, at the jump in temperature named above." if solution.diverges else "None is destroyed."]
+        )
     mesh, sums = solution.mesh, tally(solution.state.system, solution.state.u)
     places = {f"in the region {name}": rate for name, rate in solution.entropy.regions.items()}
     places |= {f"at the boundary {name}": rate for name, rate in sums.entropy_by_boundary.items() if rate}
     ranked = sorted(places.items(), key=lambda item: -item[1])[:12]
-    rows = [[name, number(solution.problem.dead_state * rate, 4), f"{100 * rate / solution.entropy.total:.3g}%"] for name, rate in ranked]
+    rows = [
+        [name, number(solution.problem.dead_state * rate, 4), f"{100 * rate / solution.entropy.total:.3g}%"]
+        for name, rate in ranked
+    ]
     centres = mesh.map(slice(None), np.array([(1 + 1j) / 3]))[0][:, 0]
     densest = centres[np.argmax(sums.in_cells / mesh.cell_volumes)]
-    return table_html(Section(["Place", "Exergy destroyed [W]", "Share"], rows)) + lines_html([f"Inside the body it is densest near {position(densest)} m."])
+    return table_html(Section(["Place", "Exergy destroyed [W]", "Share"], rows)) + lines_html(
+        [f"Inside the body it is densest near {position(densest)} m."]
+    )
 
 
 def _accuracy(analysis: Analysis) -> str:
@@ -92,9 +114,27 @@ def _accuracy(analysis: Analysis) -> str:
     for solution in analysis.solutions:
         entropy = solution.entropy
         error = "none" if entropy.error is None else f"{entropy.error / (entropy.total or 1):.1e}"
-        rows.append([summary.title_of(solution), str(solution.order), f"{solution.unknowns:,}", error, f"{abs(solution.heat.imbalance):.0e}", f"{abs(entropy.imbalance):.0e}"])
-    header = ["Solution", "Order", "Unknowns", "Estimated relative error", "First law imbalance [W]", "Second law imbalance [W/K]"]
-    return table_html(Section(header, rows)) + lines_html(["These measure the numerical error alone, not that of the inputs."])
+        rows.append(
+            [
+                summary.title_of(solution),
+                str(solution.order),
+                f"{solution.unknowns:,}",
+                error,
+                f"{abs(solution.heat.imbalance):.0e}",
+                f"{abs(entropy.imbalance):.0e}",
+            ]
+        )
+    header = [
+        "Solution",
+        "Order",
+        "Unknowns",
+        "Estimated relative error",
+        "First law imbalance [W]",
+        "Second law imbalance [W/K]",
+    ]
+    return table_html(Section(header, rows)) + lines_html(
+        ["These measure the numerical error alone, not that of the inputs."]
+    )
 
 
 def _fields(analysis: Analysis) -> str:
@@ -114,11 +154,22 @@ def _repeat(problem: Problem) -> str:
     if not hasattr(problem, "text"):
         return opening + lines_html(["The problem was built in Python, with the inputs listed above."])
     options = [word for name, item in getattr(problem, "overrides", {}).items() for word in ("--set", f"{name}={item}")]
-    options += [f"--probe={name}={','.join(map(str, point))}" for name, point in getattr(problem, "extra_probes", {}).items()]
-    options += [word for name, item in getattr(problem, "extra_settings", {}).items() for word in (f"--{name.replace('_', '-')}", str(item or "false"))]
+    options += [
+        f"--probe={name}={','.join(map(str, point))}" for name, point in getattr(problem, "extra_probes", {}).items()
+    ]
+    options += [
+        word
+        for name, item in getattr(problem, "extra_settings", {}).items()
+        for word in (f"--{name.replace('_', '-')}", str(item or "false"))
+    ]
     command = shlex.join(["femegm", "solve", PurePath(problem.origin).name, *options])
     needed = list(getattr(problem, "files", ()))
-    return opening + f"<pre>{escape(command)}</pre>" + lines_html([f"It also reads: {', '.join(needed)}."] if needed else []) + f"<pre>{escape(problem.text)}</pre>"
+    return (
+        opening
+        + f"<pre>{escape(command)}</pre>"
+        + lines_html([f"It also reads: {', '.join(needed)}."] if needed else [])
+        + f"<pre>{escape(problem.text)}</pre>"
+    )
 
 
 def write_report(analysis: Analysis, file: files.PathLike) -> None:
@@ -127,9 +178,11 @@ def write_report(analysis: Analysis, file: files.PathLike) -> None:
     problem = first.problem
     title = escape(getattr(problem, "title", "") or PurePath(problem.origin).name or "Heat conduction")
     parts = {
-        "Model": _image(sections.mesh_figure(problem.mesh, list(problem.boundaries)), "The regions and boundaries") + table_html(_inputs(problem), numeric=False),
+        "Model": _image(sections.mesh_figure(problem.mesh, list(problem.boundaries)), "The regions and boundaries")
+        + table_html(_inputs(problem), numeric=False),
         "Fields": _fields(analysis),
-        "Budgets": f'<div class="tables">{"".join(map(table_html, summary.sections(analysis.solutions)))}</div>' + lines_html(summary.closing_lines(analysis)),
+        "Budgets": f'<div class="tables">{"".join(map(table_html, summary.sections(analysis.solutions)))}</div>'
+        + lines_html(summary.closing_lines(analysis)),
         "Where exergy is destroyed": _losses(first),
         "Accuracy": _accuracy(analysis),
         "To repeat this run": _repeat(problem),

@@ -23,7 +23,12 @@ def can_render(window: bool = False) -> bool:
     if os.environ.get("FEMEGM_RENDERER", "").lower() == "matplotlib":
         return False
     try:
-        return subprocess.run([sys.executable, "-c", _TRIAL.format(not window)], capture_output=True, timeout=60).returncode == 0
+        return (
+            subprocess.run(
+                [sys.executable, "-c", _TRIAL.format(not window)], capture_output=True, timeout=60
+            ).returncode
+            == 0
+        )
     except (OSError, subprocess.TimeoutExpired):
         return False
 
@@ -47,7 +52,9 @@ def new_plotter(rows: Sequence[Row], off_screen: bool) -> Any:
     span, columns = rows[0].panels[0].span, max(len(row.panels) for row in rows)
     height = 640 if rows[0].panels[0].axisymmetric else int(np.clip(520 * span.imag / span.real, 130, 520)) + 160
     size = [(720 if columns > 1 else 860) * columns, height * len(rows)]
-    return pyvista.Plotter(shape=(len(rows), columns), off_screen=off_screen, border=False, window_size=size, title="femegm")
+    return pyvista.Plotter(
+        shape=(len(rows), columns), off_screen=off_screen, border=False, window_size=size, title="femegm"
+    )
 
 
 def add_rows(plotter: Any, rows: Sequence[Row], solid: bool) -> None:
@@ -73,7 +80,13 @@ def _add_panel(plotter: Any, panel: Panel, row: Row, solid: bool, name: str) -> 
     size = max(panel.span.real, panel.span.imag, solid * panel.z.real.max())
     origin = complex(0 if solid else panel.z.real.min(), panel.z.imag.min())
     z, values = (panel.z - origin) / size, np.clip(panel.values, *row.limits)
-    colouring = {"scalars": "field", "cmap": row.colours, "clim": row.limits, "log_scale": row.log, "show_scalar_bar": False}
+    colouring = {
+        "scalars": "field",
+        "cmap": row.colours,
+        "clim": row.limits,
+        "log_scale": row.log,
+        "show_scalar_bar": False,
+    }
     segments = np.stack([panel.outline[:, :-1], panel.outline[:, 1:]], axis=-1).reshape(-1, 2)
     plotter.set_background("white")
     for degrees in (0, _SOLID_DEGREES) if solid else (None,):
@@ -84,13 +97,21 @@ def _add_panel(plotter: Any, panel: Panel, row: Row, solid: bool, name: str) -> 
         lift = 2e-3 * np.array({None: (0, 0, 1), 0: (0, -1, 0), _SOLID_DEGREES: (1, 0, 0)}[degrees])
         if len(row.isotherms) and (isotherms := face.contour(row.isotherms, scalars="temperature")).n_points:
             plotter.add_mesh(isotherms.translate(lift), color="white", line_width=1, lighting=False)
-        outline = pyvista.PolyData(face.points + lift, lines=np.pad(segments, ((0, 0), (1, 0)), constant_values=2).ravel())
+        outline = pyvista.PolyData(
+            face.points + lift, lines=np.pad(segments, ((0, 0), (1, 0)), constant_values=2).ravel()
+        )
         plotter.add_mesh(outline, color="black", line_width=1.5, lighting=False)
         if len(panel.arrows) and degrees != _SOLID_DEGREES:
             tails = pyvista.PolyData(_in_space((panel.arrows[:, 0] - origin) / size, degrees) + 2 * lift)
             tails["flux"] = _in_space(panel.arrows[:, 1] / size, degrees)
-            glyphs = tails.glyph(orient="flux", scale="flux", geom=pyvista.Arrow(tip_length=0.4, tip_radius=0.15, shaft_radius=0.045))
-            plotter.add_mesh(glyphs, color="#7fdbff" if row.colours == "inferno" else "white" if row.colours != "RdBu_r" else "black", lighting=False)
+            glyphs = tails.glyph(
+                orient="flux", scale="flux", geom=pyvista.Arrow(tip_length=0.4, tip_radius=0.15, shaft_radius=0.045)
+            )
+            plotter.add_mesh(
+                glyphs,
+                color="#7fdbff" if row.colours == "inferno" else "white" if row.colours != "RdBu_r" else "black",
+                lighting=False,
+            )
     if solid:
         _add_skin(plotter, panel, z, segments, values, row, colouring)
     text = plotter.add_text(panel.title, position="upper_edge", color="black")
@@ -100,7 +121,9 @@ def _add_panel(plotter: Any, panel: Panel, row: Row, solid: bool, name: str) -> 
     _aim(plotter, solid)
 
 
-def _add_skin(plotter: Any, panel: Panel, z: Array, segments: Array, values: Array, row: Row, colouring: dict[str, Any]) -> None:
+def _add_skin(
+    plotter: Any, panel: Panel, z: Array, segments: Array, values: Array, row: Row, colouring: dict[str, Any]
+) -> None:
     """The outline, turned about the axis."""
     import pyvista
 
@@ -109,7 +132,10 @@ def _add_skin(plotter: Any, panel: Panel, z: Array, segments: Array, values: Arr
     ring = np.concatenate([pairs, pairs[:, ::-1] + len(used)], axis=1)
     quads = (ring + len(used) * np.arange(len(angles) - 1)[:, None, None]).reshape(-1, 4)
     skin = pyvista.PolyData.from_regular_faces(np.concatenate([_in_space(z[used], angle) for angle in angles]), quads)
-    skin["field"], skin["temperature"] = np.tile(values[used], len(angles)), np.tile(panel.temperature[used], len(angles))
+    skin["field"], skin["temperature"] = (
+        np.tile(values[used], len(angles)),
+        np.tile(panel.temperature[used], len(angles)),
+    )
     plotter.add_mesh(skin, ambient=0.45, diffuse=0.6, **colouring)
     if len(row.isotherms) and (isotherms := skin.contour(row.isotherms, scalars="temperature")).n_points:
         plotter.add_mesh(isotherms, color="white", line_width=1, lighting=False)
@@ -118,10 +144,24 @@ def _add_skin(plotter: Any, panel: Panel, z: Array, segments: Array, values: Arr
 def _add_bar(plotter: Any, mapper: Any, row: Row, name: str) -> None:
     low, high = row.limits
     digits = int(np.clip(np.log10(max(abs(low), abs(high)) / (high - low)) + 3, 3, 10))
-    digits = max(digits, int(np.log10(abs(high))) + 1) if 1 <= abs(high) < 1e6 and (not row.log or low > 100) else digits
+    digits = (
+        max(digits, int(np.log10(abs(high))) + 1) if 1 <= abs(high) < 1e6 and (not row.log or low > 100) else digits
+    )
     height = plotter.window_size[1] / plotter.shape[0]
     # PyVista shares a bar between meshes by its title, so each gets a title of its own at first.
-    bar = plotter.add_scalar_bar(name, mapper=mapper, fmt=f"%.{digits}g", color="black", n_labels=5, width=0.76, height=70 / height, position_x=0.12, position_y=8 / height, unconstrained_font_size=True, vertical=False)
+    bar = plotter.add_scalar_bar(
+        name,
+        mapper=mapper,
+        fmt=f"%.{digits}g",
+        color="black",
+        n_labels=5,
+        width=0.76,
+        height=70 / height,
+        position_x=0.12,
+        position_y=8 / height,
+        unconstrained_font_size=True,
+        vertical=False,
+    )
     bar.SetTitle(row.label + (", log scale" if row.log else ""))
     bar.SetVerticalTitleSeparation(8)
     bar.SetBarRatio(0.25)
@@ -139,7 +179,9 @@ def _aim(plotter: Any, solid: bool) -> None:
     right /= np.linalg.norm(right)
     up = np.cross(right, camera.direction)
     width, height = np.divide(plotter.window_size, plotter.shape[::-1])
-    per_pixel = max(np.ptp(corners @ right) / (width - 50), np.ptp(corners @ up) / (height - 160)) * (0.92 if solid else 1)
+    per_pixel = max(np.ptp(corners @ right) / (width - 50), np.ptp(corners @ up) / (height - 160)) * (
+        0.92 if solid else 1
+    )
     shift = -28 * per_pixel * up
     camera.parallel_scale = per_pixel * height / 2
     camera.position, camera.focal_point = np.add(camera.position, shift), np.add(camera.focal_point, shift)

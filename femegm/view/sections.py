@@ -26,7 +26,11 @@ _MOST_LEGEND_ENTRIES = 12
 def _frame(axes: Any, span: complex, axisymmetric: bool, unit: str = "m") -> bool:
     x, y = "rz" if axisymmetric else "xy"
     to_scale = 1 / _TRUE_SHAPE < span.imag / span.real < _TRUE_SHAPE
-    axes.set(xlabel=f"{x} [{unit}]" + ("" if to_scale else " (not to scale)"), ylabel=f"{y} [{unit}]", aspect="equal" if to_scale else "auto")
+    axes.set(
+        xlabel=f"{x} [{unit}]" + ("" if to_scale else " (not to scale)"),
+        ylabel=f"{y} [{unit}]",
+        aspect="equal" if to_scale else "auto",
+    )
     axes.locator_params(nbins=2 if span.imag > 2.5 * span.real and to_scale else 5, axis="x")
     axes.ticklabel_format(useOffset=False)
     return to_scale
@@ -39,8 +43,14 @@ def _height(span: complex) -> float:
 def sections_figure(rows: Sequence[Row]) -> Figure:
     span, columns = rows[0].panels[0].span, max(len(row.panels) for row in rows)
     stacked = span.real > 3 * span.imag
-    figure = new_figure(9, _height(span) * sum(len(row.panels) for row in rows)) if stacked else new_figure(4.6 * columns + 1.2, _height(span) * len(rows))
-    parts = figure.subfigures(len(rows), 1, squeeze=False, height_ratios=[len(row.panels) if stacked else 1 for row in rows])
+    figure = (
+        new_figure(9, _height(span) * sum(len(row.panels) for row in rows))
+        if stacked
+        else new_figure(4.6 * columns + 1.2, _height(span) * len(rows))
+    )
+    parts = figure.subfigures(
+        len(rows), 1, squeeze=False, height_ratios=[len(row.panels) if stacked else 1 for row in rows]
+    )
     for row, part in zip(rows, parts[:, 0], strict=True):
         axes = part.subplots(*((len(row.panels), 1) if stacked else (1, len(row.panels))), squeeze=False).ravel()
         norm = (colors.LogNorm if row.log else colors.Normalize)(*row.limits)
@@ -54,7 +64,9 @@ def sections_figure(rows: Sequence[Row]) -> Figure:
 
 def _draw_panel(axes: Any, panel: Panel, row: Row, norm: Any) -> Any:
     grid = Triangulation(panel.z.real, panel.z.imag, panel.triangles)
-    image = axes.tripcolor(grid, np.clip(panel.values, *row.limits), norm=norm, cmap=row.colours, shading="gouraud", rasterized=True)
+    image = axes.tripcolor(
+        grid, np.clip(panel.values, *row.limits), norm=norm, cmap=row.colours, shading="gouraud", rasterized=True
+    )
     levels = row.isotherms[(row.isotherms > panel.temperature.min()) & (row.isotherms < panel.temperature.max())]
     if len(levels):
         axes.tricontour(grid, panel.temperature, levels, colors="white", linewidths=0.6, alpha=0.7)
@@ -62,7 +74,20 @@ def _draw_panel(axes: Any, panel: Panel, row: Row, norm: Any) -> Any:
     axes.set_title(literal(panel.title), fontsize=11)
     if _frame(axes, panel.span, panel.axisymmetric) and len(panel.arrows):
         tails, vectors = panel.arrows.T
-        axes.quiver(tails.real, tails.imag, vectors.real, vectors.imag, angles="xy", scale_units="xy", scale=1, units="inches", width=0.02, color="white", edgecolor="0.2", linewidth=0.4)
+        axes.quiver(
+            tails.real,
+            tails.imag,
+            vectors.real,
+            vectors.imag,
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            units="inches",
+            width=0.02,
+            color="white",
+            edgecolor="0.2",
+            linewidth=0.4,
+        )
     return image
 
 
@@ -71,16 +96,29 @@ def mesh_figure(mesh: Mesh, boundaries: Sequence[str] | None = None, unit: str =
     figure = new_figure(8.5, max(_height(span), 3))
     axes, pale, strong = figure.subplots(), colormaps["Set3"], colormaps["tab10"]
     fills = pale(lattice.region_numbers[lattice.cells] % pale.N)
-    axes.add_collection(PolyCollection(as_points(lattice.z[lattice.triangles]), facecolors=fills, antialiased=False, rasterized=True))
+    axes.add_collection(
+        PolyCollection(as_points(lattice.z[lattice.triangles]), facecolors=fills, antialiased=False, rasterized=True)
+    )
     if len(mesh.triangles) <= _MOST_DRAWN_CELLS:
-        axes.add_collection(LineCollection(as_points(lattice.z[lattice.along(np.arange(len(mesh.topology.edges)))]), colors="0.55", linewidths=0.3))
+        axes.add_collection(
+            LineCollection(
+                as_points(lattice.z[lattice.along(np.arange(len(mesh.topology.edges)))]), colors="0.55", linewidths=0.3
+            )
+        )
     axes.add_collection(LineCollection(as_points(lattice.z[lattice.outline]), colors="0.2", linewidths=0.8))
-    handles = [Patch(facecolor=pale(number % pale.N), edgecolor="0.3", label=literal(name)) for number, name in enumerate(mesh.regions)][:_MOST_LEGEND_ENTRIES]
+    handles = [
+        Patch(facecolor=pale(number % pale.N), edgecolor="0.3", label=literal(name))
+        for number, name in enumerate(mesh.regions)
+    ][:_MOST_LEGEND_ENTRIES]
     names = [name for name in mesh.boundaries if name != "exterior"] if boundaries is None else boundaries
     drawn = np.zeros(len(mesh.topology.edges), dtype=bool)
     for number, name in enumerate(names):
         # Dashes let a boundary underneath show through.
-        style = {"color": strong(number % strong.N), "linewidth": 2.5, "linestyle": ":" if drawn[mesh.edges_of(name)].any() else "-"}
+        style = {
+            "color": strong(number % strong.N),
+            "linewidth": 2.5,
+            "linestyle": ":" if drawn[mesh.edges_of(name)].any() else "-",
+        }
         axes.add_collection(LineCollection(as_points(lattice.z[lattice.along(mesh.edges_of(name))]), **style))
         handles += [Line2D([], [], label=literal(name), **style)] if number < _MOST_LEGEND_ENTRIES else []
         drawn[mesh.edges_of(name)] = True

@@ -1,0 +1,36 @@
+"""Kolenda, Szmyd and Huber (2014), section 3.1: a support cooled by the helium that it boils off.
+
+The minimum needs the cooling -k T'^2 / T. Vapour that takes it up warms by that heat over m cp, and a flow of
+m cp = (k A / L) ln(T0 / THe) follows the support's own temperature. The paper's formula lacks the logarithm.
+"""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy.integrate import cumulative_simpson
+
+import femegm as fe
+from femegm import analytic
+
+warm, cold, k, area, length, helium_cp = 300, 4.2, 10, 2e-4, 0.5, 5193
+ends = {"left": fe.Temperature(warm), "right": fe.Temperature(cold)}
+result = fe.analyze(fe.Problem(fe.slab(length, depth=area), fe.Material(k), ends))
+
+flow = -result.minimum.heat.added / (warm - cold)
+x = np.linspace(0, 1, 201)
+taken_up = cumulative_simpson(-result.minimum.added_heat(length * x, 0)[::-1] * area, x=length * x, initial=0)[::-1]
+
+figure, axes = plt.subplots(layout="constrained")
+for multiple in (1, 2, 4):
+    exact = analytic.helium_vapour_temperature(x, k * area / length, warm, cold, multiple * flow)
+    (line,) = axes.plot(x, exact, label=f"vapour, {multiple} x the matched flow")
+    axes.plot(x[::20], cold + taken_up[::20] / (multiple * flow), "o", color=line.get_color())
+axes.plot(x, result.minimum.temperature(length * x, 0), "k:", label="support at the minimum")
+axes.plot(x, result.classical.temperature(length * x, 0), "k--", label="support uncooled")
+axes.set(xlabel="x / L", ylabel="Temperature [K]", title="Lines are analytic; dots are finite elements")
+axes.legend()
+figure.savefig("kolenda_helium.png")
+
+leaks = [-solution.heat.boundaries["right"] for solution in result.solutions]
+print(f"Heat into the bath: {leaks[0]:.4f} W uncooled, {leaks[1]:.4f} W cooled")
+print(f"Matched flow: m cp = {flow:.6f} W/K, or {1e6 * flow / helium_cp:.3f} mg/s of helium")
+assert abs(flow / analytic.helium_capacity_rate(k * area / length, warm, cold) - 1) < 1e-6
