@@ -43,9 +43,8 @@ for P in (0, 0.5, 1, 1.5, 2):
         total.set(xlabel="R", ylabel="N", title=f"Fig. {first + 2}: ts = {ts}", ylim=(0, 15))
         if P:
             zero = brentq(lambda x, found=solution: found.heat_flux(x, 0)[0], 1, 2)
-            print(
-                f"ts = {ts}, P = {P}: nothing generated at r = {zero:.4f} ({analytic.zero_generation_radius(2, ts, P):.4f})"
-            )
+            exact = analytic.zero_generation_radius(2, ts, P)
+            print(f"ts = {ts}, P = {P}: nothing generated at r = {zero:.4f} ({exact:.4f})")
     computed = [wall(2, ts, P).entropy.total / (2 * np.pi) for ts in ratios[::14]]
     overlay(grid[2, 0], P, ratios, [analytic.heated_tube_entropy(2, ts, P) for ts in ratios], ratios[::14], computed)
 grid[2, 0].set(xlabel="ts", ylabel="N", title="Fig. 7: R = 2", ylim=(0, 15))
@@ -62,7 +61,7 @@ for P in (0.5, 2):
         axes.fill_between(span, *analytic.zero_generation_interval(span, P), color=f"C{2 * P:.0f}", alpha=0.25)
         axes.plot([*dots, *dots], lower + upper, "o", color=f"C{2 * P:.0f}", markersize=4)
     assert np.allclose([lower, upper], analytic.zero_generation_interval(dots, P), atol=1e-3)
-grid[2, 1].set(xlabel="R", ylabel="ts", title="Fig. 8a: where the wall has a point of no generation", ylim=(0, 30))
+grid[2, 1].set(xlabel="R", ylabel="ts", title="Fig. 8a: Eq. 16, for P = 0.5 and 2", ylim=(0, 30))
 grid[2, 2].set(xlabel="R", ylabel="ts", title="Fig. 8b: a detail", xlim=(1, 2.2), ylim=(0, 3))
 grid[0, 1].legend()
 figure.savefig("zivic_cylinder.png")

@@ -46,7 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if os.environ.get("FEMEGM_TRACEBACK"):
             raise
         return _stop(
-            f"femegm itself failed ({type(error).__name__}: {error}). Please report it, with the case; FEMEGM_TRACEBACK=1 shows where.",
+            f"femegm itself failed ({type(error).__name__}: {error}). Please report it, with the case; "
+            "FEMEGM_TRACEBACK=1 shows where.",
             FAILED,
         )
 

@@ -76,7 +76,8 @@ def solve(options: Namespace) -> None:
         raise InputError(f"{case.origin}: --history and --animation show a run in time. Add a [transient] table.")
     if not case.settings.minimum and (options.cooling is not None or "added_heat" in fields):
         raise InputError(
-            f"{case.origin}: the cooling belongs to the minimum, and this case finds none. Use a steady case with a minimum."
+            f"{case.origin}: the cooling belongs to the minimum, and this case finds none. Use a steady case with "
+            "a minimum."
         )
     with tempfile.TemporaryDirectory() as scratch:
         series = None

@@ -1,6 +1,7 @@
 """Straight lines and arcs, cut where they meet so that together they form a planar graph."""
 
 import cmath
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -144,7 +145,7 @@ def planar_graph(curves: Sequence[Curve]) -> Graph:
     pieces: dict[tuple[int, int], list[Curve]] = {}
     for curve, fractions in zip(curves, on_curve, strict=True):
         order = sorted(fractions, key=fractions.__getitem__)
-        for a, b in zip(order, order[1:], strict=False):
+        for a, b in itertools.pairwise(order):
             angle = curve.angle * (fractions[b] - fractions[a]) * (1 if a < b else -1)
             piece = Curve(complex(vertices[min(a, b)]), complex(vertices[max(a, b)]), angle, curve.tags)
             twins = pieces.setdefault((min(a, b), max(a, b)), [])

@@ -132,7 +132,7 @@ def draw(
     mesh = None if lines or len(circles) < len(fills) else _rings(circles, fills, cell, options)
     mesh = mesh or mesh_graph(planar_graph(curves), filler, cell, **options)
     _check_nothing_lost(mesh, fills, list(lines or ()), curves)
-    return mesh.ordered([fill.name for fill in fills])
+    return mesh.ordered(list(regions))
 
 
 def _rings(

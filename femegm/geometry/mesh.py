@@ -256,7 +256,7 @@ class Mesh(Immutable):
     def with_warnings(self, *notices: Notice) -> "Mesh":
         return self._changed(warnings=self.warnings + notices)
 
-    def ordered(self, names: Sequence[str | None]) -> "Mesh":
+    def ordered(self, names: Sequence[str]) -> "Mesh":
         """A copy that lists its regions in the order of `names`."""
         return self._changed(regions=FrozenMap((name, self.regions[name]) for name in names if name in self.regions))
 
@@ -284,7 +284,7 @@ class Mesh(Immutable):
             raise InputError('between: name two different regions, like ["steel", "wool"].')
         inner = np.flatnonzero(self.topology.edge_faces[:, 1] >= 0)
         sides = self.topology.edge_faces[inner] // 3
-        first, second = (np.isin(sides, self._cells_of(region)) for region in between)
+        first, second = (np.isin(sides, self.regions[self.region_name(region)]) for region in between)
         edges = inner[(first & ~second & (second & ~first)[:, ::-1]).any(axis=1)]
         if not len(edges):
             raise InputError(f"between: {quoted(between[0])} and {quoted(between[1])} share no edge. Check the names.")

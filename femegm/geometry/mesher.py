@@ -1,5 +1,6 @@
 """Filling a planar graph with triangles: a graded grid if it is all right angles, or else Delaunay refinement."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -116,7 +117,7 @@ def _grid_lines(filled: _Filled, size: float | None) -> list[Array] | None:
     for part in stops:
         even = [
             grids.divided(pair, [size or min(graph.extent / _CELLS_ACROSS, (pair[1] - pair[0]) / 2)], 1)
-            for pair in zip(part, part[1:], strict=False)
+            for pair in itertools.pairwise(part)
         ]
         lines.append(np.unique(np.concatenate([grids.graded_to_ends(each, smallest) for each in even])))
     check_cell_count(2 * shapely.area(filled.faces[filled.solid[:-1]]).sum() / (size or np.inf) ** 2)

@@ -168,7 +168,7 @@ class _Model:
             self.points[label] = pivot + (self.points[label] + shift - pivot) * turn
 
     def _named_sets(self, kind: str) -> dict[str, list[_Label]]:
-        named = defaultdict(list)
+        named: dict[str, list[_Label]] = defaultdict(list)
         for key, name in self.shown.items():
             if key[0] == kind:
                 named[name] += self.sets[key]

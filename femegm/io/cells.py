@@ -134,7 +134,7 @@ def _edge_bulges(z: Array, block: Block) -> Array:
 def _triangulate(z: Array, block: Block, curved: list[tuple[Array, Array]]) -> tuple[Array, Array]:
     """Triangles, and the row of `block` that each came from. Curved edges are added to `curved`."""
     corners, bulges = block.nodes[:, : block.corners], _edge_bulges(z, block)
-    bent = bulges.any(axis=2)
+    bent: Any = bulges.any(axis=2)
     if bent.any():
         curved.append((np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1)[bent], bulges[bent]))
     if block.corners == 3:

@@ -83,7 +83,7 @@ class _File:
     def _make_names_unique(self) -> None:
         for kinds in (("bdry", "conductor"), ("block",)):
             taken = {"exterior"} if len(kinds) > 1 else set()
-            for kind, entry in ((kind, entry) for kind in kinds for entry in self.properties[kind]):
+            for kind, entry in [(each, entry) for each in kinds for entry in self.properties[each]]:
                 entry.name = entry.name or kind
                 while entry.name in taken:
                     entry.name += f" ({kind})"
@@ -150,8 +150,8 @@ def _curves(model: _File, scale: float, axisymmetric: bool) -> tuple[list[Curve]
     edges += [
         (a, b, degrees, bdry, conductor) for a, b, degrees, _, bdry, _, _, conductor in model.tables["numarcsegments"]
     ]
-    for index, (_, _, point_property, _, conductor) in enumerate(model.tables["numpoints"]):
-        on_conductor = any(index in edge[:2] and edge[4] == conductor for edge in edges) if conductor >= 1 else True
+    for index, (_, _, point_property, _, held) in enumerate(model.tables["numpoints"]):
+        on_conductor = any(index in edge[:2] and edge[4] == held for edge in edges) if held >= 1 else True
         if point_property >= 1 or not on_conductor:
             raise _refuse(
                 f"a point property or conductor at {position(points[index])}",

@@ -45,7 +45,8 @@ def resolve(given: Mapping[str, Any]) -> tuple[dict[str, Parameter], dict[str, s
             parsed = as_parameter(Formula.of(item, numbers) if isinstance(item, str) else item)
             if not isinstance(parsed, Parameter):
                 raise InputError(
-                    f"a parameter is one number, so it cannot depend on {min(parsed.variables)}. Write that where it is used."
+                    f"a parameter is one number, so it cannot depend on {min(parsed.variables)}. Write that where "
+                    "it is used."
                 )
             if not math.isfinite(parsed.si):
                 raise InputError(f"{quoted(item)} is NaN or overflows. Give a finite number.")

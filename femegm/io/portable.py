@@ -48,7 +48,7 @@ class PortableCase:
 
     def __call__(self, /, **values: Any) -> Case:
         with tempfile.TemporaryDirectory(prefix="femegm-") as folder:
-            found = {}
+            found: dict[str, Path] = {}
             for index, (written, bundle) in enumerate(self.bundles.items()):
                 for name, content in bundle.items():
                     path = Path(folder, str(index), name)

@@ -172,8 +172,8 @@ class Problem(Immutable):
         for name, condition in self.boundaries.items():
             if not any(isinstance(part, Temperature | Contact) for part in condition.parts):
                 continue
-            for other in self.boundaries:
-                shared = np.intersect1d(self.mesh.edges_of(name), self.mesh.edges_of(other)) if other != name else []
+            for other in (other for other in self.boundaries if other != name):
+                shared = np.intersect1d(self.mesh.edges_of(name), self.mesh.edges_of(other))
                 if len(shared):
                     where = position(self.mesh.z[self.mesh.topology.edges[shared[0]]].mean())
                     raise InputError(

@@ -3,6 +3,7 @@
 import enum
 import numbers
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -89,9 +90,10 @@ class Transient(_Overridable):
             raise InputError('initial: it is missing. Give the temperature at the start, or "steady".')
         if self.times is not None and (isinstance(self.times, str | numbers.Real) or not np.iterable(self.times)):
             raise InputError(f"times: {quoted(self.times)} is not a list. Write it like [10, 20, 60].")
-        if self.times is not None and len(self.times) > MAX_TIMES:
+        given = list(islice(() if self.times is None else self.times, MAX_TIMES + 1))
+        if len(given) > MAX_TIMES:
             raise InputError(f"times: there are more than the limit of {MAX_TIMES:,}. Report fewer.")
-        times = None if self.times is None else sorted({as_number(time, kinds.TIME, "times") for time in self.times})
+        times = None if self.times is None else sorted({as_number(time, kinds.TIME, "times") for time in given})
         if self.end is None and not times:
             raise InputError('end: it is missing. Give the length of the run, like "10 min".')
         end = as_number(times[-1] if self.end is None and times else self.end, kinds.Kind("time", "s", above=0), "end")

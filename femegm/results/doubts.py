@@ -8,7 +8,6 @@ from femegm.errors import Notice
 from femegm.results.budgets import EntropyBudget
 from femegm.solver.newton import State
 from femegm.solver.physics import boundary_points
-from femegm.solver.terms import Exchange
 from femegm.values.value import Value
 
 Ranges = dict[str, tuple[float, float]]
@@ -27,9 +26,7 @@ def temperature_ranges(state: State, earlier: Ranges | None = None, starting: bo
         },
         **{s.place: space.face_dofs(space.faces_of(s)) for s in system.physics.surfaces if s.place in limited},
     }
-    if dofs and not any(
-        isinstance(t, Exchange) for part in (*system.physics.bodies, *system.physics.surfaces) for t in part.terms
-    ):
+    if dofs and not system.physics.has_heating:
         # With no heating the temperature stays between the given ones, and anything beyond is a polynomial's overshoot.
         given = np.append(
             system.physics.temperature_samples(system.time), ranges.get("", temperature if starting else [])

@@ -125,12 +125,18 @@ class TransientSolution(Solution):
         assert last.heat and last.entropy
         super().__init__(run.last.state, last.temperature.mean, last.heat, last.entropy, warnings)
         exergy = self.problem.dead_state * totals.generated
-        summed = map(float, (totals.stored, totals.heat_imbalance, totals.entropy_imbalance, exergy))
         self._set(
             time=last.time,
             history=instants,
             entropy_generated=last.entropy_generated,
-            run=RunTotals(*summed, totals.steps, run.factorisations),  # type: ignore[call-arg]
+            run=RunTotals(
+                float(totals.stored),
+                float(totals.heat_imbalance),
+                float(totals.entropy_imbalance),
+                float(exergy),
+                totals.steps,
+                run.factorisations,
+            ),
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -54,8 +54,10 @@ def mesh_line(mesh: Mesh) -> str:
     kind, (x, y) = (
         ("Axisymmetric model", "rz") if mesh.axisymmetric else (f"Plane model, {mesh.depth:.6g} m deep", "xy")
     )
-    spans = [round(part / mesh.extent, 12) * mesh.extent + 0.0 for part in (low.real, high.real, low.imag, high.imag)]
-    return "{}: {} from {:.6g} to {:.6g} m, {} from {:.6g} to {:.6g} m".format(kind, x, *spans[:2], y, *spans[2:])
+    left, right, bottom, top = [
+        round(part / mesh.extent, 12) * mesh.extent + 0.0 for part in (low.real, high.real, low.imag, high.imag)
+    ]
+    return f"{kind}: {x} from {left:.6g} to {right:.6g} m, {y} from {bottom:.6g} to {top:.6g} m"
 
 
 def mesh_sections(mesh: Mesh, unit: str = "m") -> list[Section]:
@@ -71,7 +73,8 @@ def opening_lines(solution: Solution) -> list[str]:
     heat = solution.heat
     lines = [
         mesh_line(solution.problem.mesh),
-        f"Volume {solution.problem.mesh.volume():.6g} m3, heated with {heat.source + heat.dissipation:.6g} W in all",
+        f"Volume {solution.problem.mesh.volume():.6g} m3, with {heat.source + heat.dissipation:.6g} W of heating "
+        "inside",
     ]
     return (
         [*lines, f"At the end of the run, t = {solution.time:.6g} s"]
@@ -152,10 +155,12 @@ def closing_lines(analysis: "Analysis") -> list[str]:
     if isinstance(first, TransientSolution) and not first.diverges:
         run = first.run
         lines.append(
-            f"Over the run: {first.entropy_generated:.6g} J/K generated, and {run.exergy_destroyed:.6g} J of exergy destroyed."
+            f"Over the run: {first.entropy_generated:.6g} J/K generated, and {run.exergy_destroyed:.6g} J of "
+            "exergy destroyed."
         )
         lines.append(
-            f"In {run.steps} steps the first law closes to {abs(run.heat_imbalance):.0e} J, and the second to {abs(run.entropy_imbalance):.0e} J/K."
+            f"In {run.steps} steps the first law closes to {abs(run.heat_imbalance):.0e} J, and the second to "
+            f"{abs(run.entropy_imbalance):.0e} J/K."
         )
     return lines
 

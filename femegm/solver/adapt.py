@@ -37,7 +37,7 @@ def solve_steady(physics: Physics, form: str, settings: Settings) -> Outcome:
     mesh = physics.problem.mesh
     system = checked_system(physics, mesh, settings.order if settings.tolerance is None else 1, form)
     jumps = temperature_jumps(system)
-    notices = (divergence_notice(jumps, mesh.extent),) if len(jumps) else ()
+    notices: tuple[Notice, ...] = (divergence_notice(jumps, mesh.extent),) if len(jumps) else ()
     if settings.tolerance is None:
         state = solve_system(system)
         return Outcome(state, tally(state.system, state.u), None, notices)

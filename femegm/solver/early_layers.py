@@ -15,7 +15,7 @@ _MAX_LAYERS = 40
 
 
 def diffusion_scales(physics: Physics, storage: Mapping[str, Storage], samples: Array) -> tuple[float, float]:
-    """The least diffusivity over the temperatures of the run, and how much thinner k(T) and a cold wall make a layer."""
+    """The least diffusivity over these temperatures, and how much thinner k(T) and a cold wall make a layer."""
     mesh, kelvin = physics.problem.mesh, np.geomspace(samples.min(), samples.max(), 50)[None]
     least, steepness = np.inf, 1.0
     for body in physics.bodies:

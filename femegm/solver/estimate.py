@@ -120,7 +120,9 @@ def estimate(coarse: State, sums: Tally, fine: State, jumps: Array, tolerance: f
     better = tally(fine.system, fine.u)
     noise = distances.noise
     conduction = max(
-        weight @ distances.own_entropy, noise / tolerance, 1e-4 * tolerance * (better.total - better.entropy["drag"])
+        float(weight @ distances.own_entropy),
+        noise / tolerance,
+        1e-4 * tolerance * (better.total - better.entropy["drag"]),
     )
     total = max(better.total, conduction)
     indicators = distances.indicators(weight)

@@ -73,7 +73,8 @@ def divergence_notice(jumps: Array, extent: float) -> Notice:
     points = " and ".join(position(z) for z in rounded[:4]) + (f" and {len(jumps) - 4} more" if len(jumps) > 4 else "")
     return Notice(
         "entropy-diverges",
-        f"the prescribed temperature jumps at {points}, so the entropy generated there is infinite. The totals, and the "
+        f"the prescribed temperature jumps at {points}, so the entropy generated there is infinite. The totals, "
+        "and the "
         "heat through those boundaries, only reflect the mesh; temperatures away from there are sound. For a finite "
         "answer use convection, or let the temperature change gradually.",
     )

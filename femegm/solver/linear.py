@@ -118,7 +118,7 @@ class Multigrid:
             if max(error.max(), -error.min()) <= tolerance * max(x.max(), -x.min()):
                 return x + error
             self._count()
-            previous, product = product, residual @ error
+            previous, product = product, float(residual @ error)
             direction *= product / previous
             direction += error
             image = self._matrix @ direction

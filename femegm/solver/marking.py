@@ -119,7 +119,7 @@ def _directions(space: Space, fields: Sequence[Array], cells: Array) -> tuple[Ar
     wanted = by_face[cells] >= _DIRECTIONAL * ranked[:, 1:2]
     edges = np.zeros(len(bend), dtype=bool)
     edges[mesh.topology.cell_edges[cells][wanted]] = True
-    return edges, ~wanted.all(axis=1)
+    return edges, wanted.sum(axis=1) < 3
 
 
 def _singular_vertices(mesh: Mesh, shares: Array, cells: Array) -> tuple[Array, Array]:

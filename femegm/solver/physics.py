@@ -51,14 +51,14 @@ class Physics:
         self.surfaces = [_surface(problem.mesh, name, condition) for name, condition in problem.boundaries.items()]
         self.fixed = [surface for surface in self.surfaces if surface.temperature is not None]
         values = [value for _, value in problem.values()]
+        laws = [term for body in self.bodies for term in body.terms] + [t for s in self.surfaces for t in s.terms]
+        self.has_heating = any(isinstance(term, terms.Exchange) for term in laws)
         self.varies_in_space = any(value.varies_in_space for value in values)
         self.conductivity_varies = any(body.conductivity_varies for body in self.bodies)
         stored = ("density", "specific_heat")
         self.capacity_varies = any("T" in value.variables for value in values if value.place in stored)
         self.values_vary_with_T = any("T" in value.variables for value in values if value.place not in stored)
-        self.linear_in_T = not self.values_vary_with_T and all(
-            term.linear_in_T for surface in self.surfaces for term in surface.terms
-        )
+        self.linear_in_T = not self.values_vary_with_T and all(term.linear_in_T for term in laws)
 
     def temperature_samples(self, time: float, fixed_only: bool = False) -> Array:
         """The prescribed temperatures along their boundaries, and unless `fixed_only`, the ambient ones."""

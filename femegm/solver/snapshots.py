@@ -57,7 +57,7 @@ class Snapshots:
             else:
                 typical = moment.sums.entropy["conduction"] * totals.conducted / (3 * self._generated[key])
             allowed = (
-                tolerance * max(weight @ distances.own_entropy, typical, 1e-6 * tolerance * moment.sums.total)
+                tolerance * max(float(weight @ distances.own_entropy), typical, 1e-6 * tolerance * moment.sums.total)
                 + distances.noise
             )
             shares = estimate.safety(coarse.order) * distances.indicators(weight) / allowed

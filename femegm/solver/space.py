@@ -117,7 +117,7 @@ class Space:
 
 
 def _corner_numbers(mesh: Mesh, cuts: Array) -> Array:
-    """Vertex numbers by cell corner. A vertex gets several where a contact parts its cells, or they only touch there."""
+    """Vertex numbers by cell corner. A vertex gets several where its cells are parted, or only touch."""
     topology, corners = mesh.topology, mesh.triangles.ravel()
     parted = np.bincount(topology.edges[topology.outer].ravel(), minlength=len(mesh.points)) > 2
     parted[topology.edges[cuts]] = True

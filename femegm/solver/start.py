@@ -87,7 +87,7 @@ def lumped_temperature(system: System) -> float:
     def net_heat(kelvin: float) -> float:
         uniform = system.but(form=Classical(Variable(kelvin, False)))
         total, zero = 0.0, np.zeros((1, 1))
-        for owner, patch in [*uniform.cell_patches(), *((s, sides[0]) for s, sides in uniform.edge_patches())]:
+        for owner, patch in uniform.patches_with_terms():
             with located(owner.place):
                 total -= patch.integral(uniform.form.volume(owner.terms, patch.where(system.time), zero, False)).sum()
         return total

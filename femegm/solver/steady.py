@@ -45,9 +45,7 @@ def solve_system(system: System, guess: Array | None = None) -> State:
         return _solve(logarithmic, None)
     temperature = state.temperature
     coldest = temperature.min()
-    if coldest > (0 if system.step else _UNDERSHOOT) * system.physics.temperature_samples(system.time).min(
-        initial=variable.reference
-    ):
+    if coldest > (0 if system.step else _UNDERSHOOT * _coldest_given(system)):
         return state
     if not _draws_heat(system):
         return _solve(logarithmic, None)
@@ -57,17 +55,17 @@ def solve_system(system: System, guess: Array | None = None) -> State:
     return state
 
 
+def _coldest_given(system: System) -> float:
+    return float(system.physics.temperature_samples(system.time).min(initial=system.form.variable.reference))
+
+
 def _draws_heat(system: System) -> bool:
     """Whether a source or a flux can cool the body below all the given temperatures."""
-    cold = np.full(
-        (1, 1),
-        _UNDERSHOOT * system.physics.temperature_samples(system.time).min(initial=system.form.variable.reference),
-    )
-    patches = [*system.cell_patches(), *((surface, sides[0]) for surface, sides in system.edge_patches())]
+    cold = np.full((1, 1), _UNDERSHOOT * _coldest_given(system))
     try:
         return any(
             np.any(term.heat(patch.where(system.time), cold) < 0)
-            for owner, patch in patches
+            for owner, patch in system.patches_with_terms()
             for term in owner.terms
             if not term.part
         )
@@ -105,7 +103,8 @@ def _solve(system: System, guess: Array | None) -> State:
 
 def _frozen(detail: str) -> str:
     return (
-        f"there is no solution: a sink or an outward flux draws more heat than can reach it, and drives the temperature "
+        "there is no solution: a sink or an outward flux draws more heat than can reach it, and drives the "
+        "temperature "
         f"to 0 K. {detail} Reduce it, or check its sign and units."
     )
 

@@ -99,13 +99,17 @@ class System:
 
         return build() if closed_points else self._cached("edges", build)
 
+    def patches_with_terms(self) -> Iterator[tuple[Body | Surface, CellPatch | EdgePatch]]:
+        yield from self.cell_patches()
+        yield from ((surface, sides[0]) for surface, sides in self.edge_patches())
+
     def _cached(self, key: str, build: Callable[[], Any]) -> Any:
         if key not in self._cache:
             self._cache[key] = build()
         return self._cache[key]
 
     def fixed_faces(self) -> list[tuple[Surface, Array, Array, Array]]:
-        """For each fixed boundary: its faces, their unknowns, and their Lobatto points then two just inside the ends."""
+        """For each fixed boundary: its faces, their unknowns, and their Lobatto points, then two near the ends."""
 
         def build() -> Iterator[tuple[Surface, Array, Array, Array]]:
             along = np.append(lobatto(self.order + 1)[0], [1e-9, 1 - 1e-9])

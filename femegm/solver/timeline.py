@@ -14,6 +14,7 @@ from femegm.solver.physics import boundary_points
 from femegm.values.value import Value, Where
 
 _SAMPLES = 16_384
+Stop = tuple[float, float | None]  # A time to land on, and the time to report it as, if any
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Segment:
 
     start: float
     end: float
-    stops: list[tuple[float, float | None]]  # Times to land on, each with the time to report it as, if any
+    stops: list[Stop]
 
     @property
     def first_interval(self) -> float:
@@ -44,7 +45,9 @@ class Timeline:
         cuts = self._jumps(close)
         self.has_jumps = bool(cuts)
         self.fastest = min((self._time_scale(signal, cuts) for signal in self._signals), default=np.inf)
-        wanted = [(time, None) for time in corners] + [(time, time) for time in transient.reported if time > 0]
+        wanted: list[Stop] = [(time, None) for time in corners] + [
+            (time, time) for time in transient.reported if time > 0
+        ]
         self.segments = []
         for start, finish in zip(
             [0.0, *(after for _, after in cuts)], [*(before for before, _ in cuts), end], strict=True
@@ -73,10 +76,12 @@ class Timeline:
         for index, signal in enumerate(self._signals):
             smallest = 1e-6 * np.ptp(signal) + 1e-13 * np.abs(signal).max()
             rows = np.zeros(len(self._times) - 1, dtype=int)
-            _, before, after = find_steps(
-                lambda _, t, i=index: self._signal(i, t), rows, self._times[:-1], self._times[1:], smallest
-            )  # type: ignore[misc]
-            found += zip(before.tolist(), after.tolist(), strict=True)
+
+            def sampled(_: Array, times: Array, index: int = index) -> Array:
+                return self._signal(index, times)
+
+            _, lows, highs = find_steps(sampled, rows, self._times[:-1], self._times[1:], smallest)
+            found += zip(lows.tolist(), highs.tolist(), strict=True)
         merged: list[tuple[float, float]] = []
         for before, after in sorted(found):
             if merged and before - merged[-1][1] <= 2 * close:
@@ -98,10 +103,8 @@ class Timeline:
         return True
 
 
-def _stops(
-    wanted: list[tuple[float, float | None]], start: float, end: float, close: float
-) -> list[tuple[float, float | None]]:
-    stops: list[tuple[float, float | None]] = []
+def _stops(wanted: list[Stop], start: float, end: float, close: float) -> list[Stop]:
+    stops: list[Stop] = []
     inside = [(min(time, end), label) for time, label in wanted if start + close < time <= end + 2 * close]
     for time, label in sorted([*inside, (end, None)], key=lambda stop: stop[0]):
         if stops and time - stops[-1][0] <= close:

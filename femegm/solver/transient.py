@@ -179,21 +179,7 @@ def solve_in_time(physics: Physics, transient: Transient, settings: Settings, re
         if not plan.tolerance:
             break
         fine, fields, shares, excess = snapshots.shares(stored, last.totals, plan.jumps, strictness * plan.tolerance)
-        # A body that stays uniform generates nothing, and there the entropy that it stores sets the scale.
-        floor = (
-            1e-5
-            * transient.tolerance
-            * abs(stored.capacity(last.state.u).sum())
-            / plan.form.variable.slope(last.state.temperature.mean())
-            * last.scale
-            / plan.form.variable.reference
-            + 1e-300
-        )
-        closure = (
-            0.0
-            if len(plan.jumps)
-            else abs(last.totals.entropy_imbalance) / (last.totals.generated + floor / transient.tolerance**0.5)
-        )
+        closure = 0.0 if len(plan.jumps) else _closure(stored, last, transient.tolerance)
         goal = max(transient.tolerance, plan.tolerance)
         if excess * strictness <= 1 and closure <= goal:
             break
@@ -210,6 +196,15 @@ def solve_in_time(physics: Physics, transient: Transient, settings: Settings, re
             )
             break
     return Run(last, stored, march.stepper.factorisations, tuple(notices))
+
+
+def _closure(stored: Stored, last: Moment, tolerance: float) -> float:
+    """The second law's imbalance over the run, relative to the entropy generated."""
+    variable = stored.system.form.variable
+    capacity = stored.capacity(last.state.u).sum() / variable.slope(last.state.temperature.mean())
+    # A body that stays uniform generates nothing, and there the entropy that it stores sets a floor.
+    floor = 1e-5 * tolerance**0.5 * capacity * last.scale / variable.reference
+    return float(abs(last.totals.entropy_imbalance) / (last.totals.generated + floor + 1e-300))
 
 
 def _run(plan: _Plan, march: March, stored: Stored, recorder: Recorder, attempt: int) -> tuple[Moment, Snapshots]:

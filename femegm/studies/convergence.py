@@ -96,7 +96,8 @@ def convergence(
     finest = len(problem.mesh.triangles) * 4 ** (count - 1)
     if finest * degree**2 / 2 > MAX_UNKNOWNS:
         raise InputError(
-            f"levels: level {count} would have {finest * degree**2 // 2:,} unknowns, past the limit of {MAX_UNKNOWNS:,}. Use fewer levels."
+            f"levels: level {count} would have {finest * degree**2 // 2:,} unknowns, past the limit of "
+            f"{MAX_UNKNOWNS:,}. Use fewer levels."
         )
     check_cell_count(finest)
     reference = None if exact is None else as_value(exact, kinds.TEMPERATURE, "exact")
@@ -110,7 +111,7 @@ def convergence(
         rates = [math.log2(old / new) if old and new else None for old, new in zip(before, errors, strict=True)]
         found.append(
             Level(solution.unknowns, value, _observed([level.value for level in found[-2:]] + [value]), *errors, *rates)
-        )  # type: ignore[call-arg]
+        )
     unbounded = solution.diverges and any(
         word in quantity for word in ("entropy.total", "entropy.conduction", "exergy", "entropy_generated")
     )
@@ -153,7 +154,10 @@ def _judged(quantity: str, levels: list[Level], unbounded: bool, notices: list[N
             float(values[-1] + correction),
             float(_SAFETY * abs(correction / (values[-1] or np.abs(values).max()))),
         )
-        verdict = f"Converging with order {order:.2f} to {extrapolated:.10g}. The grid convergence index of the finest level is {gci:.1e}."
+        verdict = (
+            f"Converging with order {order:.2f} to {extrapolated:.10g}. The grid convergence index of the finest "
+            f"level is {gci:.1e}."
+        )
         if len(orders) > 1 and abs(orders[-2] - order) > 0.25 * order:
             verdict += " The order has not settled, so treat these as rough."
     if extrapolated is None:

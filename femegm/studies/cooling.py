@@ -1,6 +1,6 @@
 """The minimum as a design: how much heat to remove in each band of temperature, where, and at what cost."""
 
-import numbers
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -76,7 +76,8 @@ class CoolingSchedule(Displayed):
             for name, rate in self.boundary_heat.items()
         ]
         lines.append(
-            f"Carnot work from {self.dead_state:g} K, boundaries included: {self.work:.5g} W cooled, {self.uncooled_work:.5g} W uncooled."
+            f"Carnot work from {self.dead_state:g} K, boundaries included: {self.work:.5g} W cooled, "
+            f"{self.uncooled_work:.5g} W uncooled."
         )
         return Section(
             [
@@ -144,7 +145,7 @@ def _share_below(corners: Array, level: float) -> Array:
 
 
 def _edges(bands: int | Sequence[Any], low: float, high: float) -> Array:
-    if isinstance(bands, numbers.Number):
+    if isinstance(bands, int | float | np.number):
         return np.geomspace(low, high, whole_number(bands, "bands", 1, 200) + 1 if high > low * (1 + 1e-9) else 2)
     inner = sorted({as_number(edge, kinds.TEMPERATURE, "bands") for edge in bands})
     return np.array([low, *(edge for edge in inner if low * (1 + 1e-9) < edge < high * (1 - 1e-9)), high])
@@ -178,7 +179,7 @@ def cooling_schedule(
     ordered, on_surface = np.sort(temperature, axis=1), np.arange(len(removed)) >= len(groups[0].removed)
     cost, found = (problem.dead_state / temperature).mean(axis=1) - 1, []
     below = np.zeros(len(removed))
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in itertools.pairwise(edges):
         upto = _share_below(ordered, np.inf if high == edges[-1] else high)
         share, below = upto - below, upto
         heat, centre, extent = removed * share, None, None

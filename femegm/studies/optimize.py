@@ -225,7 +225,8 @@ def optimize(
             }.items()
         )
         raise ConvergenceError(
-            f"no feasible point was found within the bounds. The nearest has {nearest}. Widen the bounds, or relax a constraint."
+            f"no feasible point was found within the bounds. The nearest has {nearest}. Widen the bounds, or "
+            "relax a constraint."
         )
     return _optimum(search, best, names, resolution, exhausted=outcome.nfev >= options["maxfev"])
 

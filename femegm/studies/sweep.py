@@ -129,7 +129,8 @@ def _failure(error: BaseException) -> Row:
 
 def _values(given: Any, is_case: bool) -> list[Any]:
     values = []
-    for item in [given] if isinstance(given, str | numbers.Number) else given:
+    items: Any = [given] if isinstance(given, str) or not np.iterable(given) else given
+    for item in items:
         word = isinstance(item, str) and (item in {*LIBRARY, *FLUIDS} or not (is_case or units.split_quantity(item)))
         whole = isinstance(item, numbers.Integral) and not is_case
         values.append(str(item) if word else int(item) if whole else parameter_value(item))

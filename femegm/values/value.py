@@ -130,7 +130,8 @@ class _Interpolated:
     values: Array
 
     def __call__(self, **variable: Any) -> Any:
-        return np.interp(*variable.values(), self.points, self.values)
+        (argument,) = variable.values()
+        return np.interp(argument, self.points, self.values)
 
 
 @dataclass(frozen=True)

@@ -44,4 +44,5 @@ def table(checks: Sequence[Check]) -> str:
     ]
     missed = sum(not check.passed for check in checks)
     verdict = f"{missed} of {len(checks)} checks MISSED." if missed else f"All {len(checks)} checks passed."
-    return f"{Section(['Check', 'computed', 'reference', 'error', 'limit', ''], rows, narrowest=4).text()}\n\n{verdict} An error with no unit is relative."
+    section = Section(["Check", "computed", "reference", "error", "limit", ""], rows, narrowest=4)
+    return f"{section.text()}\n\n{verdict} An error with no unit is relative."

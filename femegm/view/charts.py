@@ -53,7 +53,8 @@ def _profile_line(solution: Solution) -> tuple[complex, complex, str]:
     ]
 
     def variation(line: tuple[complex, complex, str]) -> float:
-        values = solution.sample(*((z.real, z.imag) for z in line[:2])).values
+        start, end, _ = line
+        values = solution.sample((start.real, start.imag), (end.real, end.imag)).values
         return float(np.nanmax(values) - np.nanmin(values))
 
     return max(lines, key=variation)

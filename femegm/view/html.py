@@ -24,7 +24,8 @@ def table_html(section: Section, numeric: bool = True) -> str:
             + "</tr>"
         )
 
-    return f"<table><thead>{row(section.header, 'th')}</thead><tbody>{''.join(row(cells, 'td') for cells in section.rows)}</tbody></table>"
+    body = "".join(row(cells, "td") for cells in section.rows)
+    return f"<table><thead>{row(section.header, 'th')}</thead><tbody>{body}</tbody></table>"
 
 
 def lines_html(lines: Iterable[str]) -> str:

@@ -24,12 +24,12 @@ from femegm.view.html import lines_html, table_html, warnings_html
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
-h1 { margin-bottom: 0.2rem } h1, td, pre { overflow-wrap: anywhere }
+h1 { font-size: 1.7rem; margin-bottom: 0.2rem } h1, pre, .inputs td { overflow-wrap: anywhere }
 h2 { border-bottom: 1px solid #c9d1d9; margin-top: 2rem; break-after: avoid }
-table { border-collapse: collapse; width: 100%; margin: 0.6rem 0; break-inside: avoid; font-variant-numeric: tabular-nums }
+table { border-collapse: collapse; width: 100%; margin: 0.6rem 0; break-inside: avoid }
 th { background: #eef2f6 } td, th { padding: 0.15rem 0.6rem; border-bottom: 1px solid #e3e8ed; vertical-align: top }
 .tables { display: grid; grid-template-columns: repeat(auto-fit, minmax(21rem, 1fr)); gap: 0 2rem; align-items: start }
-.tiles { display: flex; gap: 0.8rem; flex-wrap: wrap } .tiles b { display: block; font-size: 1.35rem }
+.tiles { display: flex; gap: 0.8rem; flex-wrap: wrap } .tiles b { display: block; font-size: 1.2rem; white-space: nowrap }
 .tiles div { flex: 1; border: 1px solid #c9d1d9; border-radius: 6px; padding: 0.5rem 0.8rem }
 img { max-width: 100%; display: block; margin: 0.6rem auto; break-inside: avoid }
 pre { background: #f6f8fa; padding: 0.8rem; white-space: pre-wrap; font-size: 13px }
@@ -179,7 +179,7 @@ def write_report(analysis: Analysis, file: files.PathLike) -> None:
     title = escape(getattr(problem, "title", "") or PurePath(problem.origin).name or "Heat conduction")
     parts = {
         "Model": _image(sections.mesh_figure(problem.mesh, list(problem.boundaries)), "The regions and boundaries")
-        + table_html(_inputs(problem), numeric=False),
+        + f'<div class="inputs">{table_html(_inputs(problem), numeric=False)}</div>',
         "Fields": _fields(analysis),
         "Budgets": f'<div class="tables">{"".join(map(table_html, summary.sections(analysis.solutions)))}</div>'
         + lines_html(summary.closing_lines(analysis)),
@@ -189,9 +189,11 @@ def write_report(analysis: Analysis, file: files.PathLike) -> None:
     }
     head = (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
-        f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title><style>{_STYLE}</style></head>'
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
+        f'<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{_STYLE}</style></head>"
     )
-    top = f"<h1>{title}</h1>{lines_html(summary.opening_lines(first))}{_tiles(analysis)}{warnings_html(analysis.warnings)}"
+    top = f"<h1>{title}</h1>{lines_html(summary.opening_lines(first))}{_tiles(analysis)}"
     body = "\n".join(f"<h2>{heading}</h2>\n{content}" for heading, content in parts.items())
-    files.write_text(file, f"{head}\n<body>{top}\n{body}</body></html>\n")
+    files.write_text(file, f"{head}\n<body>{top}{warnings_html(analysis.warnings)}\n{body}</body></html>\n")

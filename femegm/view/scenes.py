@@ -13,7 +13,13 @@ import numpy as np
 from femegm.arrays import Array
 from femegm.view.panels import Panel, Row
 
-_TRIAL = "import pyvista as p; s = p.Plotter(off_screen={}); s.add_mesh(p.Plane()); s.show(interactive=False, auto_close=False); assert s.screenshot().std()"
+_TRIAL = """
+import pyvista
+plotter = pyvista.Plotter(off_screen={}, window_size=[80, 80])
+plotter.add_mesh(pyvista.Sphere())
+plotter.show(interactive=False, auto_close=False)
+assert plotter.screenshot().std() > 0
+"""
 _SOLID_DEGREES = 270
 
 
@@ -144,9 +150,8 @@ def _add_skin(
 def _add_bar(plotter: Any, mapper: Any, row: Row, name: str) -> None:
     low, high = row.limits
     digits = int(np.clip(np.log10(max(abs(low), abs(high)) / (high - low)) + 3, 3, 10))
-    digits = (
-        max(digits, int(np.log10(abs(high))) + 1) if 1 <= abs(high) < 1e6 and (not row.log or low > 100) else digits
-    )
+    if 1 <= abs(high) < 1e6 and (not row.log or low > 100):
+        digits = max(digits, int(np.log10(abs(high))) + 1)
     height = plotter.window_size[1] / plotter.shape[0]
     # PyVista shares a bar between meshes by its title, so each gets a title of its own at first.
     bar = plotter.add_scalar_bar(
@@ -156,16 +161,19 @@ def _add_bar(plotter: Any, mapper: Any, row: Row, name: str) -> None:
         color="black",
         n_labels=5,
         width=0.76,
-        height=70 / height,
+        height=44 / height,
         position_x=0.12,
         position_y=8 / height,
         unconstrained_font_size=True,
         vertical=False,
     )
-    bar.SetTitle(row.label + (", log scale" if row.log else ""))
-    bar.SetVerticalTitleSeparation(8)
-    bar.SetBarRatio(0.25)
-    _use_font(bar.GetTitleTextProperty(), 17)
+    bar.SetTitle("")  # VTK would set it on top of the numbers.
+    label = plotter.add_text(
+        row.label + (", log scale" if row.log else ""), position=(0.5, 56 / height), viewport=True, color="black"
+    )
+    label.GetTextProperty().SetJustificationToCentered()
+    bar.SetBarRatio(0.4)
+    _use_font(label.GetTextProperty(), 17)
     _use_font(bar.GetLabelTextProperty(), 15)
 
 
