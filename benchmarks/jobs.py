@@ -138,10 +138,10 @@ def sweep():
     return timed(lambda: {"failures": len(fe.sweep(zivic_wall, vary).failures)})
 
 
-def public(name):
+def public(group):
     from femegm.verification import GROUPS
 
-    return timed(lambda: {"passed": all(check.passed for check in GROUPS[name]())})
+    return timed(lambda: {"passed": all(check.passed for check in GROUPS[group]())})
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ def solve(
     """The steady classical temperature field, with its heat and entropy budgets.
 
     The mesh is refined until the estimated relative errors of the total entropy, and of its conduction part, are below
-    `tolerance` (1e-5); with None it is used as it is. `order` is 1 to 4 (3). If `max_unknowns` (500,000) comes first,
+    `tolerance` (1e-5); with None it is used as it is. `order` is 1 to 4 (3). If `max_unknowns` (a million) comes first,
     the result warns and gives the accuracy reached. A case from a file supplies its own defaults.
     """
     settings = _settings(problem, order=order, tolerance=tolerance, max_unknowns=max_unknowns)

@@ -23,7 +23,7 @@ def _case_command(commands: Any, name: str, summary: str, tolerance: bool = True
         command.add_argument(
             "--tolerance", help="the relative error allowed in the entropy; false uses the mesh as it is"
         )
-        command.add_argument("--max-unknowns", metavar="N", help="where refinement stops (500000)")
+        command.add_argument("--max-unknowns", metavar="N", help="where refinement stops (1000000)")
     return command
 
 

@@ -61,7 +61,7 @@ class Settings(_Overridable):
     order: int = 3
     tolerance: float | None = 1e-5
     minimum: str | None = "free"
-    max_unknowns: int = 500_000
+    max_unknowns: int = 1_000_000
 
     def __post_init__(self) -> None:
         minimum: Any = self.minimum

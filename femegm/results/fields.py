@@ -188,7 +188,12 @@ class TemperatureField(Field):
             trial = (xi + 1j * eta) / np.maximum(xi + eta, 1)
             values = np.einsum("cn,nck->ck", local, space.element.tabulate(trial)[0])
             centres = trial[np.arange(len(cells)), values.argmax(axis=1)]
-        return float(variable.temperature(sign * values.max()))
+        found, system = variable.temperature(sign * values.max()), self._state.system
+        if len(self._beside_jumps) and not system.physics.has_heating and not system.time:
+            # A steady body with no heating stays between its given temperatures.
+            given = np.append(system.physics.temperature_samples(0.0), self._state.temperature[space.free :])
+            found = np.clip(found, given.min(), given.max())
+        return float(found)
 
     def to_dict(self) -> dict[str, float]:
         return {"min": self.min, "max": self.max, "mean": self.mean}

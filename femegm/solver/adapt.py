@@ -21,6 +21,8 @@ from femegm.solver.tally import Tally, tally
 
 _MAX_ROUNDS = 60
 _MAX_LAYERS = 45
+_JUMP_LEVELS = 8
+_ENOUGH_WITH_JUMPS = 15_000
 # With a jump there is no total to converge, and this gives the temperatures all the digits that are of use.
 TIGHTEST_WITH_JUMPS = 1e-7
 
@@ -42,7 +44,8 @@ def solve_steady(physics: Physics, form: str, settings: Settings) -> Outcome:
         state = solve_system(system)
         return Outcome(state, tally(state.system, state.u), None, notices)
     tolerance = max(settings.tolerance, TIGHTEST_WITH_JUMPS if len(jumps) else ROUNDING)
-    system = System(physics, with_layers(system, jumps, settings), settings.order, system.form)
+    mesh = _graded_towards(with_layers(system, jumps, settings), jumps, settings)
+    system = System(physics, mesh, settings.order, system.form)
     state, sums, found, obstacle = _refine_until(system, jumps, tolerance, settings.max_unknowns)
     if found.relative > tolerance or (settings.tolerance < ROUNDING and not len(jumps)):
         notices += (shortfall(settings.tolerance, max(found.relative, ROUNDING), obstacle),)
@@ -80,29 +83,48 @@ def with_layers(system: System, jumps: Array, settings: Settings) -> Mesh:
     return system.mesh
 
 
+def _graded_towards(mesh: Mesh, jumps: Array, settings: Settings) -> Mesh:
+    """A jump is known to need very small cells, so no solves are spent on finding that out."""
+    for _ in range(_JUMP_LEVELS if len(jumps) else 0):
+        finer = mesh.bisect(np.unique(mesh.locator.find(jumps)[0]))[0]
+        if obstacle_to(finer, settings.order, settings.max_unknowns):
+            break
+        mesh = finer
+    return mesh
+
+
 def _solve_pair(system: System, guess: Array | None) -> tuple[State, State]:
     """Solutions of this order and the next, in the same unknown."""
     state = solve_system(system, guess)
     higher = System(system.physics, system.mesh, system.order + 1, state.system.form)
     better = solve_system(higher, lifted(system.space, state.u, higher.space))
-    if better.system.form != state.system.form:
+    if better.system.form.variable.logarithmic != state.system.form.variable.logarithmic:
         state = solve_system(system.but(form=better.system.form))
     return state, better
+
+
+def _is_stalled(history: list[Estimate]) -> bool:
+    """Whether several rounds have gained little, with the error near rounding or the mesh much larger."""
+    if len(history) < 5:
+        return False
+    now, before = history[-1], max(history[-5:-3], key=lambda found: found.excess)
+    return now.excess > 0.7 * before.excess and (now.relative < 1e-9 or len(now.shares) > 8 * len(before.shares))
 
 
 def _refine_until(
     system: System, jumps: Array, tolerance: float, max_unknowns: int
 ) -> tuple[State, Tally, Estimate, str]:
-    guess, obstacle = None, "rounding error stops further progress. Loosen the tolerance."
-    history: list[tuple[int, float]] = []
+    guess, obstacle = None, "more refinement brings no more accuracy. Loosen the tolerance."
+    history: list[Estimate] = []
     for _ in range(_MAX_ROUNDS):
         state, better = _solve_pair(system, guess)
         sums = tally(state.system, state.u)
-        found = estimate(state, sums, better, jumps, tolerance)
+        found = estimate(state, sums, better, jumps, tolerance, history[-1] if history else None)
         progress.report(f"{system.space.size:,} unknowns, relative error {found.relative:.0e}")
-        history.append((system.space.size, found.excess))
-        stalled = found.relative < 1e-9 and len(history) > 3 and found.excess > 0.7 * history[-4][1]
-        if found.excess <= 1 or stalled:
+        history.append(found)
+        stalled = _is_stalled(history)
+        enough = len(jumps) and found.relative <= tolerance and system.space.size > _ENOUGH_WITH_JUMPS
+        if found.excess <= 1 or enough or stalled:
             break
         steps = marking.refine(
             better.system.space, [better.u], found.shares, marking.is_one_dimensional(system.physics.problem)

@@ -23,6 +23,8 @@ class Estimate:
     relative: float  # The larger of the relative errors of the total and of its conduction part
     shares: Array
     excess: float  # The largest of the errors, each divided by what the tolerance allows it
+    value: float  # The total entropy
+    seen: float  # As much of its error as the next order shows
 
 
 def lifted(coarse: Space, u: Array, fine: Space) -> Array:
@@ -66,10 +68,13 @@ class Distances:
             noise += patch.integral(quadratic(tensor, (1e-12 / system.mesh.extent,) * 2)).sum()
         return cls(sums[0], sums[1], sums[2], sums[3], sums[4], noise)
 
-    def indicators(self, weight: Array) -> Array:
+    def indicators(self, weight: Array, bounded: bool = True) -> Array:
         """In W/K. The second norm matters where the body is hot: little entropy arises there, but it sets the flow."""
         energy = weight @ self.own_energy
-        return weight * np.maximum(self.entropy, self.energy * (weight @ self.own_entropy / energy if energy else 0.0))
+        # Where the entropy is unbounded only the temperatures matter, and the second norm serves them.
+        return weight * np.maximum(
+            bounded * self.entropy, self.energy * (weight @ self.own_entropy / energy if energy else 0.0)
+        )
 
 
 def safety(order: int) -> float:
@@ -85,7 +90,8 @@ def temperature_shares(distances: Distances, weight: Array, allowed: float, volu
 def probe_shares(system: System, difference: Array, allowed: float) -> Array:
     """The error at a point can be well above the mean, so the cells at the user's probes get their own limit."""
     mesh, shares = system.mesh, np.zeros(len(system.mesh.triangles))
-    for cell in mesh.locator.find(np.array([complex(*point) for point in system.physics.problem.probes.values()]))[0]:
+    points = np.array([complex(*point) for point in system.physics.problem.probes.values()], dtype=complex)
+    for cell in mesh.locator.find(points)[0]:
         near = np.flatnonzero(np.isin(mesh.triangles, mesh.triangles[cell]).any(axis=1))
         # At a singular point the limit would take very many levels.
         large = np.abs(np.diff(mesh.z[mesh.triangles[near]], axis=1)).max(axis=1) > 2e-3 * mesh.extent
@@ -99,13 +105,20 @@ def allowed_temperature_error(order: int, tolerance: float, temperature: Array) 
 
 def dense_points(system: System) -> int:
     """Points a side for a closed rule that samples the whole body finely, however coarse the mesh."""
-    return int(np.clip((60_000 / len(system.mesh.triangles)) ** 0.5, system.order + 5, 40))
+    return int(
+        np.clip(
+            ((60_000 if system.physics.varies_in_space else 5_000) / len(system.mesh.triangles)) ** 0.5,
+            system.order + 5,
+            40,
+        )
+    )
 
 
 def quadrature_errors(coarse: State, sums: Tally, fine: System, u: Array) -> Array:
-    """What a better rule changes in each cell, in W/K. Data that vary in space get a dense one, to find steps."""
+    """What a better rule changes in each cell, in W/K. Data that vary get a dense one, to find steps and corners."""
     system = coarse.system
-    check = tally(system, coarse.u, dense_points(system)) if system.physics.varies_in_space else tally(fine, u)
+    rough = system.physics.varies_in_space or system.physics.values_vary_with_T
+    check = tally(system, coarse.u, dense_points(system)) if rough else tally(fine, u)
     flow = np.abs(check.heat_by_cell).sum() + np.abs(coarse.residual[system.space.free :]).sum()
     heat = (check.heat_by_cell - sums.heat_by_cell) * (4 * check.entropy["conduction"] / flow if flow else 0.0)
     share = check.entropy["conduction"] / check.total if check.total else 0.0
@@ -113,38 +126,52 @@ def quadrature_errors(coarse: State, sums: Tally, fine: System, u: Array) -> Arr
     return np.array([check.conducted - sums.conducted + share * others, heat])
 
 
-def estimate(coarse: State, sums: Tally, fine: State, jumps: Array, tolerance: float) -> Estimate:
-    system, factor = coarse.system, safety(coarse.system.order)
+def surplus(system: System, u: Array, coarse: Space) -> Distances:
+    """The part of `u` that the lower order cannot hold. Unlike the error itself, it is large only at its cause."""
+    return Distances.between(system, u, lifted(coarse, lifted(system.space, u, coarse), system.space))
+
+
+def spread_like(pattern: Array, total: float) -> Array:
+    return pattern * (total / pattern.sum()) if pattern.any() else np.full(len(pattern), total / len(pattern))
+
+
+def estimate(
+    coarse: State, sums: Tally, fine: State, jumps: Array, tolerance: float, previous: Estimate | None
+) -> Estimate:
+    system = coarse.system
     u = lifted(system.space, coarse.u, fine.system.space)
     distances, weight = Distances.between(fine.system, fine.u, u), away_from(jumps, system)
-    better = tally(fine.system, fine.u)
-    noise = distances.noise
-    conduction = max(
-        float(weight @ distances.own_entropy),
-        noise / tolerance,
-        1e-4 * tolerance * (better.total - better.entropy["drag"]),
+    better, bounded = tally(fine.system, fine.u), not len(jumps)
+    negligible = max(distances.noise / tolerance, 1e-4 * tolerance * (better.total - better.entropy["drag"]))
+    conduction = max(float(weight @ distances.own_entropy), negligible)
+    quadrature = quadrature_errors(coarse, sums, fine.system, u) * (
+        weight if bounded else weight * np.array([[0], [1]])
     )
-    total = max(better.total, conduction)
-    indicators = distances.indicators(weight)
-    quadrature = weight * quadrature_errors(coarse, sums, fine.system, u)
     # Quadrature errors have either sign and mostly cancel, but may not be trusted to cancel entirely.
     integration = np.maximum(np.abs(quadrature.sum(axis=1)), np.linalg.norm(quadrature, axis=1)).sum()
-    local = indicators.sum() + integration
+    indicated = distances.indicators(weight, bounded).sum()
+    local = surplus(fine.system, fine.u, system.space)
+    pattern = spread_like(local.indicators(weight, bounded), indicated) + np.abs(quadrature).sum(axis=0)
     changes = [abs(better.entropy["conduction"] - sums.entropy["conduction"]), abs(better.total - sums.total)]
-    of_conduction, of_total = (factor * max(local, 0.0 if len(jumps) else change) for change in changes)
-    relative = max(of_conduction / conduction, of_total / total)
-    shares = indicators + np.abs(quadrature).sum(axis=0)
-    shares = (
-        shares * (relative / tolerance / shares.sum())
-        if shares.any()
-        else np.full(len(shares), relative / tolerance / len(shares))
-    )
+    of_conduction, of_total = (max(indicated + integration, bounded * change) for change in changes)
+    factor = safety(system.order)
+    # At a sharper singularity than a crack's, the last refinement shows how much of the error the next order misses.
+    if previous and bounded and np.sort(pattern)[-24:].sum() > 0.25 * pattern.sum() and previous.seen > 1.05 * of_total:
+        factor = float(np.clip(1.3 * abs(sums.total - previous.value) / (previous.seen - of_total), factor, 1000))
+    smoothing = 0.05 * max(state.system.form.variable.difference for state in (coarse, fine)) ** 3
+    relative = factor * max(of_conduction / conduction, of_total / max(better.total, conduction)) + smoothing
+    if not bounded and system.form.name == "classical" and system.form.variable.logarithmic:
+        # A jump to a cold wall leaves a layer at every scale. The temperatures are sound long before it is resolved.
+        relative /= 1000
     allowed = allowed_temperature_error(system.order, tolerance, fine.temperature)
-    heated = temperature_shares(distances, weight, allowed, sums.volume)
-    excess = max(relative / tolerance, heated.sum())
-    if system.physics.problem.probes:
-        probed = probe_shares(fine.system, fine.temperature - system.form.variable.temperature(u), allowed)
-        heated, excess = heated + probed * (probed > 1), max(excess, probed.max())
+    heated = temperature_shares(distances, weight, allowed, sums.volume).sum()
+    shares = np.maximum(spread_like(pattern, relative / tolerance), spread_like(weight * local.squared, heated))
+    probed = probe_shares(fine.system, fine.temperature - system.form.variable.temperature(u), allowed)
     return Estimate(
-        float(max(of_total, ROUNDING * sums.total)), float(relative), np.maximum(shares, heated), float(excess)
+        total=float(max(factor * of_total + smoothing * sums.total, ROUNDING * sums.total)),
+        relative=float(relative),
+        shares=shares + probed * (probed > 1),
+        excess=float(max(relative / tolerance, heated, probed.max())),
+        value=sums.total,
+        seen=of_total,
     )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from femegm.arrays import Array
-from femegm.solver.jet import Jet, first_of, second_of, value_of
+from femegm.solver.jet import DIFFERENCE, Jet, first_of, second_of, value_of
 from femegm.solver.terms import Conduction, Contact, Term, Vector, apply, quadratic
 from femegm.values.value import Where
 
@@ -21,6 +21,7 @@ class Variable:
 
     reference: float
     logarithmic: bool
+    difference: float = DIFFERENCE  # The relative step in T over which functions of it are differenced
 
     def temperature(self, u: Any) -> Any:
         return self.reference * np.exp(u) if self.logarithmic else self.reference + u
@@ -37,7 +38,9 @@ class Variable:
         if not derivatives:
             return temperature
         curvature = temperature * direction**2 if self.logarithmic else 0.0
-        return Jet(temperature, self.slope(temperature) * direction, curvature if derivatives == 2 else None)
+        return Jet(
+            temperature, self.slope(temperature) * direction, curvature if derivatives == 2 else None, self.difference
+        )
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class Classical:
 
     variable: Variable
     name = "classical"
+    rooted = False
 
     def conduction(self, law: Conduction, where: Where, u: Array, gradient: Vector, tangent: bool) -> dict[str, Any]:
         T = self.variable.jet(u, int(tangent))
@@ -72,7 +76,24 @@ class FreeMinimum:
     """Half the derivative of the entropy generated with respect to u = ln(T / reference)."""
 
     variable: Variable
+    rooted: bool = False
     name = "free"
+
+    def root_conduction(
+        self, law: Conduction, where: Where, u: Array, gradient: Vector, tangent: bool
+    ) -> dict[str, Any]:
+        """For a scalar k(T) the conduction term is sqrt(k) grad u . grad(sqrt(k) v).
+
+        If `rooted`, sqrt(k) v is interpolated between the nodes. That needs no dk/dT, which steps at each corner of a
+        table, but it gives up the symmetry of the equations.
+        """
+        root = self.root(law, where, u, tangent)
+        if not tangent:
+            return {"flux": apply((root,), gradient)}
+        return {"diffusion": (root.value,), "drift": apply((root.first,), gradient)}
+
+    def root(self, law: Conduction, where: Where, u: Array, tangent: bool) -> Any:
+        return law.tensor(where, self.variable.jet(u, int(tangent)))[0] ** 0.5
 
     def conduction(self, law: Conduction, where: Where, u: Array, gradient: Vector, tangent: bool) -> dict[str, Any]:
         tensor = law.tensor(where, self.variable.jet(u, 1 + int(tangent)))

@@ -7,17 +7,17 @@ import numpy as np
 from femegm.values.value import Value, Where
 
 # Users' functions of T are differenced. This relative step balances truncation against rounding.
-_STEP = 2e-5
+DIFFERENCE = 2e-5
 
 
 class Jet:
     """A value with its first and, unless that is None, its second derivative along one direction."""
 
-    __slots__ = ("first", "second", "value")
+    __slots__ = ("difference", "first", "second", "value")
     __array_ufunc__ = None
 
-    def __init__(self, value: Any, first: Any, second: Any = None) -> None:
-        self.value, self.first, self.second = value, first, second
+    def __init__(self, value: Any, first: Any, second: Any = None, difference: float = DIFFERENCE) -> None:
+        self.value, self.first, self.second, self.difference = value, first, second, difference
 
     def chain(self, value: Any, slope: Any, curvature: Any) -> "Jet":
         """f(self), from f and its derivatives at self.value."""
@@ -50,7 +50,7 @@ class Jet:
     def __rsub__(self, other: Any) -> "Jet":
         return -self + other
 
-    def __pow__(self, n: int) -> "Jet":
+    def __pow__(self, n: float) -> "Jet":
         return self.chain(self.value**n, n * self.value ** (n - 1), n * (n - 1) * self.value ** (n - 2))
 
     def __truediv__(self, other: Any) -> "Jet":
@@ -77,7 +77,7 @@ def evaluate(value: Value, where: Where, temperature: Any) -> Any:
     if "T" not in value.variables or not isinstance(temperature, Jet):
         return value(where, value_of(temperature))
     kelvin = temperature.value
-    middle, step = value(where, kelvin), _STEP * kelvin
+    middle, step = value(where, kelvin), temperature.difference * kelvin
     below, above = value.unchecked(where, kelvin - step), value.unchecked(where, kelvin + step)
     if not (np.isfinite(below).all() and np.isfinite(above).all()):
         # At the very edge of where the function is defined, only one side can be used.

@@ -56,6 +56,11 @@ class Direct:
 
     estimate = solve
 
+    @property
+    def is_indefinite(self) -> bool:
+        """For a symmetric matrix, whose pivots have the signs of its eigenvalues."""
+        return bool((self._factors.U.diagonal() < 0).any())
+
 
 class Multigrid:
     """Gauss-Seidel on the full space, and classical algebraic multigrid on the linear elements inside it."""
@@ -105,6 +110,11 @@ class Multigrid:
             progress.report(f"the iteration stalled; factorising {len(right):,} unknowns")
             self._fallback = Direct(self._matrix)
         return self.estimate(right)
+
+    @property
+    def is_indefinite(self) -> bool:
+        """Conjugate gradients break down on such a matrix, so then it has been factorised."""
+        return self._fallback is not None and self._fallback.is_indefinite
 
     def _count(self, *_: Any) -> None:
         self.iterations += 1

@@ -44,8 +44,10 @@ def steep_edges(state: State, jumps: Array) -> Array:
         steep[mesh.topology.cell_edges[cells][change > 1]] = True
     ends = mesh.z[mesh.topology.edges]
     length = np.abs(ends[:, 1] - ends[:, 0])
-    for jump in jumps:
-        steep &= np.abs(ends.mean(axis=1) - jump) > 2 * length
+    for jump in jumps:  # However small the cells, the field stays steep near a jump.
+        steep &= np.abs(ends - jump).min(axis=1) > 0.2 * mesh.extent
+    if is_one_dimensional(system.physics.problem):
+        steep[mesh.topology.cell_edges[~_through_wall(mesh)]] = False
     return steep & (length > 1e-12 * np.abs(ends).max())
 
 
@@ -136,7 +138,7 @@ def _singular_vertices(mesh: Mesh, shares: Array, cells: Array) -> tuple[Array, 
     best = np.zeros(len(at_vertex))
     np.maximum.at(best, mesh.triangles, at_vertex[mesh.triangles].max(axis=1, keepdims=True))
     singular &= held >= best[candidates]
-    return candidates[singular], np.clip(np.log2(held[singular] / 0.1) / 1.5, 0, 5).astype(int)
+    return candidates[singular], np.clip(np.log2(held[singular] / 0.1) / 1.2, 0, 8).astype(int)
 
 
 def transferred(space: Space, u: Array, steps: Sequence[Step]) -> Array:

@@ -8,6 +8,7 @@ from femegm import progress
 from femegm.arrays import Array
 from femegm.errors import OutOfRange
 from femegm.solver import linear
+from femegm.solver.jet import DIFFERENCE
 from femegm.solver.system import Residual, System
 from femegm.solver.tally import tally
 
@@ -24,6 +25,7 @@ class State:
     u: Array
     residual: Array
     iterations: int = 0  # Of the Krylov method, in all
+    indefinite: bool = False  # Whether the last tangent of a minimum had a direction of negative curvature
 
     @property
     def temperature(self) -> Array:
@@ -40,10 +42,14 @@ class NotConverged(ArithmeticError):
 class _Newton:
     def __init__(self, system: System, shift: Array | None) -> None:
         self.system, self.free, self.shift = system, system.space.free, shift
-        self.descends = system.form.name == "free" and shift is None and not system.is_linear
-        self.symmetric = system.form.name != "classical" or not system.form.variable.logarithmic
+        # In the other variants the residual is no longer quite the entropy's gradient.
+        exact = system.form.variable.difference == DIFFERENCE and not system.form.rooted
+        self.descends = system.form.name == "free" and shift is None and exact and not system.is_linear
+        self.symmetric = not (
+            system.form.variable.logarithmic if system.form.name == "classical" else system.form.rooted
+        )
         self.cause: OutOfRange | None = None
-        self.solvers: list[int] = []
+        self.indefinite = False
 
     def residual(self, u: Array) -> Residual | None:
         try:
@@ -94,8 +100,9 @@ class _Newton:
             length /= 2
         return None
 
-    def run(self, u: Array, limit: int, solver: linear.Solver | None) -> State:
+    def run(self, u: Array, limit: int) -> State:
         system, free = self.system, self.free
+        solver: linear.Solver | None = None
         residual = self.residual(u)
         if residual is None:
             raise NotConverged(u, self.cause)
@@ -109,6 +116,8 @@ class _Newton:
             before = solver.iterations
             step = solver.solve(-residual.vector[:free], accuracy)
             iterations += solver.iterations - before
+            if fresh and self.descends:
+                self.indefinite = solver.is_indefinite
             if self.descends and not residual.vector[:free] @ step < 0:
                 solver = linear.prepare(system.tangent(u, convex=True), system.space, True)
                 step = solver.solve(-residual.vector[:free], accuracy)
@@ -140,16 +149,27 @@ class _Newton:
         else:
             if residual.vector[:free].any():
                 raise NotConverged(u, self.cause)
-        return State(system, u, residual.vector, iterations)
+        return State(system, u, self.settled(u, residual, solver), iterations, self.indefinite)
+
+    def settled(self, u: Array, residual: Residual, solver: linear.Solver | None) -> Array:
+        """The residual after one more step, too small to add to `u`.
+
+        Across a very thin, very good conductor the last digit of T carries real heat, which would spoil the rates.
+        """
+        vector = residual.vector
+        if solver is None or abs(vector[: self.free].sum()) <= 1e-10 * residual.scale:
+            return vector
+        step = solver.solve(-vector[: self.free], 1e-6)
+        stretch = 1e-7 * np.abs(u).max() / np.abs(step).max()
+        probe = self.residual(self.moved(u, step, stretch)) if stretch > 1e3 else None
+        return vector if probe is None else vector + (probe.vector - vector) / stretch
 
 
-def newton(
-    system: System, u: Array, *, limit: int = 50, shift: Array | None = None, solver: linear.Solver | None = None
-) -> State:
+def newton(system: System, u: Array, *, limit: int = 50, shift: Array | None = None) -> State:
     """Solve from `u`, which holds the prescribed values. `shift` is taken off the residual."""
     try:
         with np.errstate(all="ignore"):
-            return _Newton(system, shift).run(u, limit, solver)
+            return _Newton(system, shift).run(u, limit)
     except linear.SingularMatrix:
         raise NotConverged(u) from None
 

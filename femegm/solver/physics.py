@@ -30,6 +30,10 @@ class Body:
     def conductivity_varies(self) -> bool:
         return any("T" in value.variables for value in self.material.conductivity)
 
+    @property
+    def conductivity_is_of_T_alone(self) -> bool:
+        return [value.variables for value in self.material.conductivity] == [{"T"}]
+
 
 @dataclass(frozen=True)
 class Surface:

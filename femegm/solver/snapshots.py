@@ -60,8 +60,10 @@ class Snapshots:
                 tolerance * max(float(weight @ distances.own_entropy), typical, 1e-6 * tolerance * moment.sums.total)
                 + distances.noise
             )
-            shares = estimate.safety(coarse.order) * distances.indicators(weight) / allowed
-            sums = [shares.sum()]
+            sums = [estimate.safety(coarse.order) * distances.indicators(weight, not len(jumps)).sum() / allowed]
+            shares = estimate.spread_like(
+                estimate.surplus(fine.system, better, coarse.space).indicators(weight), sums[0]
+            )
             if reported:
                 span = variable.reference + np.array([0, moment.scale])
                 kelvin = 4 * estimate.allowed_temperature_error(coarse.order, tolerance, span)

@@ -1,22 +1,25 @@
-"""Solving on one mesh, and saying why when that fails."""
+"""Solving on one mesh."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from femegm.arrays import Array, position
-from femegm.errors import ConvergenceError, OutOfRange
+from femegm.errors import ConvergenceError
 from femegm.geometry.mesh import Mesh
-from femegm.solver import start
+from femegm.solver import diagnosis, linear, start
 from femegm.solver.formulations import FORMULATIONS, Classical, Variable
-from femegm.solver.linear import SingularMatrix
+from femegm.solver.jet import DIFFERENCE
 from femegm.solver.newton import NotConverged, State, continuation, newton
 from femegm.solver.physics import Physics
 from femegm.solver.system import System
+from femegm.solver.tally import tally
 
 # A polynomial T this far below the coldest prescribed temperature, with nothing to cool it, is an undershoot.
 _UNDERSHOOT = 0.5
+_WIDTHS = (DIFFERENCE, 2e-3, 2e-2)
 
 
 def checked_system(physics: Physics, mesh: Mesh, order: int, form: str) -> System:
@@ -40,37 +43,19 @@ def solve_system(system: System, guess: Array | None = None) -> State:
     try:
         state = _solve(system, guess)
     except ConvergenceError:
-        if _draws_heat(system):
+        if diagnosis.draws_heat(system):
             raise
         return _solve(logarithmic, None)
     temperature = state.temperature
     coldest = temperature.min()
-    if coldest > (0 if system.step else _UNDERSHOOT * _coldest_given(system)):
+    if coldest > (0 if system.step else _UNDERSHOOT * diagnosis.coldest_given(system)):
         return state
-    if not _draws_heat(system):
+    if not diagnosis.draws_heat(system):
         return _solve(logarithmic, None)
     if min(coldest, *(variable.temperature(patch.values(state.u)).min() for _, patch in system.cell_patches())) <= 0:
         where = position(system.space.positions(np.array([temperature.argmin()]))[0])
-        raise ConvergenceError(_frozen(f"The equations give {coldest:.4g} K at {where}."))
+        raise ConvergenceError(diagnosis.frozen(f"The equations give {coldest:.4g} K at {where}."))
     return state
-
-
-def _coldest_given(system: System) -> float:
-    return float(system.physics.temperature_samples(system.time).min(initial=system.form.variable.reference))
-
-
-def _draws_heat(system: System) -> bool:
-    """Whether a source or a flux can cool the body below all the given temperatures."""
-    cold = np.full((1, 1), _UNDERSHOOT * _coldest_given(system))
-    try:
-        return any(
-            np.any(term.heat(patch.where(system.time), cold) < 0)
-            for owner, patch in system.patches_with_terms()
-            for term in owner.terms
-            if not term.part
-        )
-    except OutOfRange:
-        return True
 
 
 def _starts(system: System, guess: Array | None) -> Iterator[Array]:
@@ -79,52 +64,61 @@ def _starts(system: System, guess: Array | None) -> Iterator[Array]:
     try:
         with np.errstate(all="ignore"):
             fresh = start.first_guess(system)
-    except SingularMatrix:
+    except linear.SingularMatrix:
         return
     yield fresh
 
 
+def _variants(system: System) -> list[System]:
+    """The forms to try in turn. A corner in k(T) or in a dissipation can trap Newton's method in the minimum."""
+    form, physics = system.form, system.physics
+    if isinstance(form, Classical) or not physics.values_vary_with_T:
+        return [system]
+    tabulated = any(b.material.conductivity[0].span and not b.material.library for b in physics.bodies)
+    # A wider difference rounds corners off, which changes the entropy only at third order in the width.
+    options = [(False, DIFFERENCE)] * (not tabulated) + [(True, width) for width in _WIDTHS]
+    return [system.but(form=replace(form, rooted=r, variable=replace(form.variable, difference=w))) for r, w in options]
+
+
 def _solve(system: System, guess: Array | None) -> State:
-    for u in _starts(system, guess):
-        try:
-            return newton(system, u)
-        except NotConverged:
-            continue
-    try:
-        if system.is_linear:
-            raise ConvergenceError(
-                "the equations are singular to rounding error. Look for a conductivity, film coefficient or length "
-                "that is many orders of magnitude off."
-            )
-        return continuation(system, guess if system.step and guess is not None else np.zeros(system.space.size))
-    except NotConverged as failure:
-        raise ConvergenceError(_explain(system, failure)) from None
-
-
-def _frozen(detail: str) -> str:
-    return (
-        "there is no solution: a sink or an outward flux draws more heat than can reach it, and drives the "
-        "temperature "
-        f"to 0 K. {detail} Reduce it, or check its sign and units."
-    )
-
-
-def _explain(system: System, failure: NotConverged) -> str:
-    temperature = system.form.variable.temperature(failure.u)
-    known = np.append(system.physics.temperature_samples(system.time), system.form.variable.reference)
-    hot, cold = (position(z) for z in system.space.positions(np.array([temperature.argmax(), temperature.argmin()])))
-    share = f"about {100 * failure.reached:.3g}% of the load"
-    subject = "steady state" if system.form.name == "classical" else f"{system.form.name} minimum"
-    if failure.cause:
-        return f"no {subject} was found past {share}, because a value gives out on the way. {failure.cause}"
-    if temperature.min() < 0.9 * known.min() and _draws_heat(system):
-        return _frozen(f"At {share} it is {temperature.min():.4g} K at {cold}.")
-    if temperature.max() > known.max():
-        return (
-            f"there is no {subject}: thermal runaway. The heating outgrows what conduction and cooling can carry away. "
-            f"Solutions end at {share}, with {temperature.max():.4g} K at {hot}. Reduce the heating or cool it more."
+    variants = _variants(system)
+    for variant in variants:
+        for u in _starts(variant, guess):
+            with contextlib.suppress(NotConverged):
+                return _stable(newton(variant, u))
+    if system.is_linear:
+        raise ConvergenceError(
+            "the equations are singular to rounding error. Look for a conductivity, film coefficient or length that "
+            "is many orders of magnitude off."
         )
-    return (
-        f"no {subject} was found: Newton's method stalled at {share}, between {temperature.min():.4g} K and "
-        f"{temperature.max():.4g} K. Look for a property that changes abruptly with T, or start from a finer mesh."
-    )
+    try:
+        return _stable(
+            continuation(variants[0], guess if system.step and guess is not None else np.zeros(system.space.size))
+        )
+    except Unstable:
+        raise ConvergenceError(diagnosis.RUNAWAY) from None
+    except NotConverged as failure:
+        raise ConvergenceError(diagnosis.explain(system, failure)) from None
+
+
+class Unstable(NotConverged):
+    """The equations are solved, but by a state that no real body would stay in."""
+
+
+def _stable(state: State) -> State:
+    if diagnosis.is_unstable(state.system, state.u):
+        raise Unstable(state.u)
+    return _off_saddle(state) if state.system.form.name == "free" and state.indefinite else state
+
+
+def _off_saddle(state: State) -> State:
+    """A symmetric start can end on a ridge between two minima. A smooth push in either direction finds the lower."""
+    system, free = state.system, state.system.space.free
+    solver = linear.prepare(system.tangent(state.u, convex=True), system.space, True)
+    push = np.zeros_like(state.u)
+    push[:free] = solver.solve(np.random.default_rng(0).random(free), 1e-3)
+    found = [state]
+    for sign in (1, -1):
+        with contextlib.suppress(NotConverged):
+            found.append(newton(system, state.u + sign * 0.1 * np.ptp(state.u) * push / np.abs(push).max()))
+    return min(found, key=lambda each: tally(system, each.u).total)

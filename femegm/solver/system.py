@@ -13,7 +13,7 @@ from femegm.errors import located
 from femegm.geometry.mesh import Mesh
 from femegm.solver.elements import lobatto
 from femegm.solver.forms import MatrixSum
-from femegm.solver.formulations import Formulation
+from femegm.solver.formulations import Formulation, FreeMinimum
 from femegm.solver.patches import CellPatch, EdgePatch, cell_tables
 from femegm.solver.physics import Body, Physics, Surface
 from femegm.solver.space import Space
@@ -159,6 +159,22 @@ class System:
             coefficients[name] = coefficients.get(name, 0.0) + local
         return coefficients
 
+    def _rooted(self, body: Body, patch: CellPatch, u: Array, tangent: bool) -> Array:
+        """Local vectors or matrices of the minimum's rooted form."""
+        form, where, value, gradient = self.form, patch.where(self.time), patch.values(u), patch.gradient(u)
+        assert isinstance(form, FreeMinimum)
+        with located(body.place):
+            root = form.root(body.conduction, Where(0j), u[patch.dofs], tangent)
+            flow = patch.assemble(form.root_conduction(body.conduction, where, value, gradient, False))
+            others = patch.assemble({"reaction" if tangent else "load": form.volume(body.terms, where, value, tangent)})
+            if not tangent:
+                return root * flow + others
+            slopes = patch.assemble(form.root_conduction(body.conduction, where, value, gradient, True))
+        size = flow.shape[1]
+        slopes *= np.repeat(root.value, size, axis=1)
+        slopes[:, :: size + 1] += root.first * flow
+        return slopes + others
+
     def on_edges(self, surface: Surface, sides: list[EdgePatch], u: Array, tangent: bool) -> list[Any]:
         where, values = sides[0].where(self.time), [side.values(u) for side in sides]
         with located(surface.place):
@@ -171,6 +187,9 @@ class System:
         vector, scale = np.zeros(self.space.size), 0.0
         about = np.zeros_like(u) if frozen else u
         for body, patch in self.cell_patches():
+            if self.form.rooted and body.conductivity_is_of_T_alone and not frozen:
+                np.add.at(vector, patch.dofs, self._rooted(body, patch, u, tangent=False))
+                continue
             coefficients = self._in_cells(body, patch, about, tangent=False)
             if frozen:
                 slopes = _convex(self._in_cells(body, patch, about, tangent=True))
@@ -203,6 +222,9 @@ class System:
         """Among the free unknowns. With `convex`, a positive definite stand-in for it."""
         matrix = MatrixSum(self.space.free)
         for body, patch in self.cell_patches():
+            if self.form.rooted and body.conductivity_is_of_T_alone and not convex:
+                matrix.add(patch.dofs, self._rooted(body, patch, u, tangent=True))
+                continue
             coefficients = self._in_cells(body, patch, u, tangent=True)
             matrix.add(patch.dofs, patch.assemble(_convex(coefficients) if convex else coefficients))
         for surface, sides in self.edge_patches():

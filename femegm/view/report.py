@@ -29,7 +29,8 @@ h2 { border-bottom: 1px solid #c9d1d9; margin-top: 2rem; break-after: avoid }
 table { border-collapse: collapse; width: 100%; margin: 0.6rem 0; break-inside: avoid }
 th { background: #eef2f6 } td, th { padding: 0.15rem 0.6rem; border-bottom: 1px solid #e3e8ed; vertical-align: top }
 .tables { display: grid; grid-template-columns: repeat(auto-fit, minmax(21rem, 1fr)); gap: 0 2rem; align-items: start }
-.tiles { display: flex; gap: 0.8rem; flex-wrap: wrap } .tiles b { display: block; font-size: 1.2rem; white-space: nowrap }
+.tiles { display: flex; gap: 0.8rem; flex-wrap: wrap }
+.tiles b { display: block; font-size: 1.2rem; white-space: nowrap }
 .tiles div { flex: 1; border: 1px solid #c9d1d9; border-radius: 6px; padding: 0.5rem 0.8rem }
 img { max-width: 100%; display: block; margin: 0.6rem auto; break-inside: avoid }
 pre { background: #f6f8fa; padding: 0.8rem; white-space: pre-wrap; font-size: 13px }

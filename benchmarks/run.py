@@ -1,0 +1,110 @@
+"""Measures every speed target and prints a Markdown table. Run it with nothing else running.
+
+    pip install ".[benchmark]"
+    python benchmarks/run.py
+
+Each time is the best of `--repeats` fresh processes. It needs Linux or macOS, and about 4 GB.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import jobs
+
+MILLION = 1_000_000
+parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+parser.add_argument("--repeats", type=int, default=2)
+parser.add_argument("--skfem-unknowns", type=int, default=MILLION, help="plain scikit-fem takes minutes at a million")
+options = parser.parse_args()
+scratch = tempfile.TemporaryDirectory()
+
+
+def job(name, repeats=options.repeats, **keywords):
+    command = [sys.executable, jobs.__file__, name, scratch.name, json.dumps(keywords)]
+    runs = [json.loads(subprocess.check_output(command).splitlines()[-1]) for _ in range(repeats)]
+    return min(runs, key=lambda run: run["seconds"])
+
+
+def command_seconds(*arguments):
+    def once():
+        start = time.perf_counter()
+        subprocess.check_output([sys.executable, "-m", "femegm", *arguments], cwd=scratch.name)
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(options.repeats + 1))
+
+
+def row(name, measured, target="", met=None):
+    print(f"| {name} | {measured} | {target} | {'' if met is None else 'met' if met else 'MISSED'} |", flush=True)
+
+
+def within(name, seconds, limit, correct=True):
+    row(name, f"{seconds:.2f} s", f"{limit} s", seconds < limit and correct)
+
+
+def cost(run):
+    return f"{run['seconds']:.1f} s, {run['gigabytes']:.2f} GB"
+
+
+for count in {400_000, MILLION, 4 * MILLION, options.skfem_unknowns}:
+    jobs.make_arrays(Path(scratch.name, f"{count}.npz"), count)
+print("| Job | Measured | Target | |\n|---|---|---|---|")
+
+ours = job("femegm_square", unknowns=MILLION)
+rivals = {method: job("ngsolve_square", unknowns=MILLION, method=method) for method in ("bddc", "cholesky")}
+rival = min(rivals.values(), key=lambda run: run["seconds"])
+ratio, difference = ours["seconds"] / rival["seconds"], abs(ours["total"] / rival["total"] - 1)
+row("A million unknowns, from arrays to the budget", cost(ours), "1.5 GB", ours["gigabytes"] <= 1.5)
+row("NGSolve with BDDC; with sparse Cholesky", "; ".join(map(cost, rivals.values())))
+row("Time over that of NGSolve's faster solver", f"{ratio:.2f}", "0.7", ratio <= 0.7)
+row(
+    "The same, and memory, against the further aim",
+    f"{ratio:.2f}, {ours['gigabytes']:.2f} GB",
+    "0.33, 0.8 GB",
+    ratio <= 0.33 and ours["gigabytes"] <= 0.8,
+)
+row("Difference from NGSolve's total", f"{difference:.0e}", "1e-7", difference <= 1e-7)
+
+small, large = job("femegm_square", unknowns=400_000), job("femegm_square", 1, unknowns=4 * MILLION)
+row("0.4 million; 4 million", f"{cost(small)}; {cost(large)}")
+for measure, key in (("Time", "seconds"), ("Memory", "gigabytes")):
+    low, high = sorted(run[key] / run["unknowns"] for run in (small, large))
+    row(f"{measure} per unknown, the larger of those over the smaller", f"{high / low:.2f}", "1.5", high / low <= 1.5)
+
+for form in ("solve", "minimize_entropy"):
+    run = job("femegm_square", 1, unknowns=MILLION, conductivity="(T/300)^1.5", rim="300 + 200*x*y", form=form)
+    times = run["seconds"] / ours["seconds"]
+    row(f"A million with k ~ T^1.5, `{form}`", f"{run['seconds']:.1f} s, {times:.1f} x linear", "5 x", times <= 5)
+
+for case in ("contrast 1e4", "anisotropy 100", "order 1", "order 3", "order 4", "axisymmetric", "curved"):
+    few, many = (job("iterations", 1, case=case, unknowns=count)["iterations"] for count in (60_000, 480_000))
+    row(f"Iterations, {case}: a mesh; one 8 times its size", f"{few}; {many}", "within 20%", 0 < many <= 1.2 * few)
+
+run = job("annulus")
+within("The heated annulus to 1e-8, in process", run["seconds"], 0.2, run["error"] < 1e-8)
+within("`femegm --help`", command_seconds("--help"), 0.3)
+command_seconds("example", "pipe")
+within("`femegm solve pipe.toml`", command_seconds("solve", "pipe.toml"), 1.5)
+within("100,000 probes on a million unknowns", job("femegm_square", 1, unknowns=MILLION, probes=100_000)["seconds"], 2)
+run = job("sweep", 1)
+within("A sweep of 200 heated tubes, each with its minimum", run["seconds"], 15, not run["failures"])
+limits = {
+    "iso_10211_case_1": 3,
+    "iso_10211_case_2": 3,
+    "nafems_t4": 3,
+    "nafems_axisymmetric": 3,
+    "nafems_t3": 10,
+    "nafems_axisymmetric_transient": 10,
+}
+for name, limit in limits.items():
+    run = job("public", 1, group=name)
+    within(f"`{name}` at default settings", run["seconds"], limit, run["passed"])
+row(
+    f"Plain scikit-fem, {options.skfem_unknowns:,} unknowns",
+    cost(job("skfem_square", 1, unknowns=options.skfem_unknowns)),
+)
