@@ -27,7 +27,7 @@ total.axhline(exact, color="k", linestyle=":", label="a sudden step, analytic")
 core.set(xlabel="Time [s]", ylabel="Core temperature [K]")
 total.set(xlabel="Time [s]", ylabel="Entropy generated [J/K]")
 core.legend()
-total.legend(loc="center left")
+total.legend(loc="center right")
 figure.savefig("cool_down.png")
 
 assert abs(generated["sudden"] / exact - 1) < 1e-6

@@ -1,0 +1,73 @@
+"""The fast paths give what scikit-fem and a direct solver give."""
+
+import numpy as np
+import pytest
+import skfem
+from models import held
+from pytest import approx
+from scipy.spatial import KDTree
+
+import femegm as fe
+from femegm.solver import forms, linear
+from femegm.solver.elements import element
+from femegm.solver.physics import Physics
+from femegm.solver.steady import checked_system
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4, 5])
+def test_assembly_equals_scikit_fem(order, monkeypatch):
+    monkeypatch.setattr(forms.MatrixSum, "_BATCH_ENTRIES", 50)
+    monkeypatch.setattr("femegm.solver.system._POINTS_PER_PATCH", 200)
+    grid = skfem.MeshTri.init_circle(2).translated([2, 0])
+    mesh = fe.Mesh(grid.p.T, grid.t.T, axisymmetric=True)
+    problem = fe.Problem(mesh, fe.Material([["1 + x", 0.3], [0.3, 2]], source="y - T"))
+    system = checked_system(Physics(problem), mesh, order, "classical")
+    basis = skfem.Basis(grid, element(order).skfem, intorder=2 * order + 4)
+    z = system.space.positions()
+    theirs = KDTree(basis.doflocs.T).query(np.stack([z.real, z.imag], axis=1))[1]
+    x, y = np.asarray(basis.global_coordinates())
+    weight, zero = 2 * np.pi * x, np.zeros((2, *x.shape))
+    diffusion = weight * np.array([[1 + x, 0.3 + 0 * x], [0.3 + 0 * x, 2 + 0 * x]])
+    matrix = forms.tangent.assemble(basis, diffusion=diffusion, drift=zero, lift=zero, reaction=weight)
+    vector = forms.balance.assemble(basis, flux=zero, load=weight * (system.form.variable.reference - y))
+    u = np.zeros(system.space.size)
+    np.testing.assert_allclose(system.tangent(u).toarray(), matrix.toarray()[theirs][:, theirs], atol=1e-9)
+    np.testing.assert_allclose(system.residual(u).vector, vector[theirs], atol=1e-9)
+
+
+@pytest.mark.parametrize("form", ["classical", "free", "imposed"])
+@pytest.mark.parametrize("rooted", [False, True])
+def test_the_tangent_is_the_derivative_of_the_residual(form, rooted):
+    mesh = fe.layered_pipe(1, {"a": 1, "b": 1}).with_boundary("gap", between=["a", "b"])
+    boundaries = {"inner": fe.Temperature(400), "gap": fe.Contact("T / 99"), "outer": fe.Radiation(0.5, 300)}
+    system = checked_system(
+        Physics(fe.Problem(mesh, fe.Material("T^2 / 1e5", dissipation="T^2 / 99"), boundaries)), mesh, 2, form
+    )
+    if rooted and form != "classical":
+        system = system.but(form=type(system.form)(system.form.variable, rooted=True))
+    u, direction = np.random.default_rng(0).uniform(-0.2, 0.2, (2, system.space.size))
+    direction[system.space.free :] = 0
+    change = (system.residual(u + 1e-4 * direction).vector - system.residual(u - 1e-4 * direction).vector) / 2e-4
+    assert system.tangent(u) @ direction[: system.space.free] == approx(change[: system.space.free], rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("k", [1, [100, 1], "where(x > 0.5, 1e4, 1)", "(T / 300)^2"])
+@pytest.mark.parametrize("solve", [fe.solve, fe.minimize_entropy])
+def test_multigrid_agrees_with_factorising(k, solve, monkeypatch):
+    problem = held(fe.square(1, size=1 / 48), fe.Material(k, dissipation=300), exterior="300 + 90 * x * y")
+    direct = solve(problem, order=2, tolerance=None)
+    monkeypatch.setattr(linear, "DIRECT_UNKNOWNS", 100)
+    iterated = solve(problem, order=2, tolerance=None)
+    assert iterated.state.iterations > 0
+    assert iterated.entropy.total == approx(direct.entropy.total, rel=1e-9)
+    assert abs(iterated.heat.imbalance) < 1e-9 * max(300, np.abs(iterated.state.residual).sum())
+    monkeypatch.setattr(linear, "MAX_ITERATIONS", 1)
+    assert solve(problem, order=2, tolerance=None).entropy.total == approx(direct.entropy.total, rel=1e-9)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_iterations_do_not_grow_with_the_mesh(order, monkeypatch):
+    monkeypatch.setattr(linear, "DIRECT_UNKNOWNS", 100)
+    problems = [held(fe.disc(1, size=size * order), fe.Material(1, source=9), outer=300) for size in (1 / 32, 1 / 96)]
+    few, many = (fe.solve(problem, order=order, tolerance=None).state.iterations for problem in problems)
+    assert 0 < many <= 1.3 * few + 2
