@@ -95,6 +95,8 @@ def test_cases_as_saved(encoding):
         "Wool, from the data sheet\n\nT [°C];k [W/mK];\n126,85;2,5;\n;;\n26,85;1,5;\n",
         "T (K)\tk (W/(m K))\n300\t1.5\n\n400\t2.5\n",
         'Temperature,k\n°C,mW/(m K)\n"26,85","1500"\n"126,85","2500"\n',
+        "Temperature [°C]  Thermal conductivity [W/mK]\n26.85 1.5\n126.85 2.5",
+        "T [°C],K [W/MK],Remark\n-,-,\n26.85,1.5,measured\n126.85,2.5,",
         "# T k\n300  1.5\n400  2.5",
         "k [W/(cm K)], T [K]\n0.015, 300\n0.025, 400",
         "sep=;\nT / K;k\n300;1,500\n400;2,5",
@@ -111,6 +113,8 @@ def test_tables_as_saved(table):
         ("300;1,500\n400;2,500", "line 1.*decimals or thousands"),
         ("300,1,5\n400,2,5", "line 1"),
         ("300,1\n350,n/a\n400,2", "line 2"),
+        ("T [°C],k\nNaN,1\n50,2\n200,3", "line 2"),
+        ("300,1\n#DIV/0!,2\n400,3", "line 2"),
         ("300,1\n300,2", "two values"),
     ],
 )

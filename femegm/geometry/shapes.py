@@ -75,10 +75,10 @@ def _block(
 ) -> Mesh:
     cell = as_size(size)
     width, height = stops[-1] - stops[0], span[1] - span[0]
+    if not 1e-9 < width / height < 1e9:
+        raise InputError(f"the body is {width:g} m by {height:g} m, which is too slender to mesh. Check the units.")
     # Cells start about square, but a long thin body gets long thin cells, which suit it.
-    columns, rows = (
-        int(np.clip(round(_CELLS_ACROSS * r), _CELLS_ACROSS, 16)) for r in (width / height, height / width)
-    )
+    columns, rows = (round(min(max(_CELLS_ACROSS * r, _CELLS_ACROSS), 16)) for r in (width / height, height / width))
     xs = grids.divided(stops, [cell] * len(layers), max(2, columns // len(layers)))
     ys = grids.divided(span, [cell], rows)
     if cell is None:

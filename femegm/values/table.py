@@ -13,6 +13,7 @@ from femegm.values import units
 
 _HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:/|,|\sin\s)\s*(.*))")
 _AXES = {"T": r"T\b|T_|(?i:temp|theta)|[θϑ]", "t": r"t\b|t_|(?i:time|zeit|temps\b|tiempo)"}
+_COMMENT = re.compile(r"\s*#(?!N/A|NV|[A-Z/0]+[!?]|#+[,;\t])")  # A spreadsheet's error value is none.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -77,51 +78,65 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
+def _numeric_columns(cells: list[str], delimiter: str) -> list[int]:
+    """Where the numbers of a data row are; none if it is not one. Remarks may follow them, except after a space."""
+    filled = [index for index, cell in enumerate(cells) if cell]
+    numeric = [index for index in filled if _is_number(cells[index])]
+    leading = len(numeric) >= 2 and numeric == filled[: len(numeric)] and not cells[numeric[0]].endswith(",")
+    return numeric if leading and (delimiter != " " or numeric == filled) else []
+
+
 def _rows(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The header's two cells, and each data row with its line number."""
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t;,|"')]
-
-    def is_data(cells: list[str]) -> bool:
-        filled = [cell for cell in cells if cell]
-        return len(filled) >= 2 and all(map(_is_number, filled))
-
     for delimiter in ("\t", ";", "|", " ", ","):
-        if any(is_data(cells := _split(line, delimiter)) and not cells[0].endswith(",") for _, line in lines[:200]):
+        found = [_numeric_columns(_split(line, delimiter), delimiter) for _, line in lines[:200]]
+        if any(found):
             break
     else:
         raise InputError("found no rows of numbers. A table has two columns: temperature or time, then the value.")
-    table = [(number, line, _split(line, delimiter)) for number, line in lines]
-    start = next(index for index, (_, _, cells) in enumerate(table) if is_data(cells))
-    while start and any(table[start - 1][2]) and _is_number(next(filter(None, table[start - 1][2]))):
-        if len(table[start - 1][2]) < 2:
-            break
-        start -= 1
+    start, columns = next((index, each[:2]) for index, each in enumerate(found) if each)
+    above = [_split(line.lstrip("#% "), delimiter) for _, line in lines[:start]]
+    # A row with a number in one of the columns is damaged data, and must not pass for a title.
+    while above and not _COMMENT.match(lines[start - 1][1]) and _holds_number(above[-1], columns, delimiter):
+        start, above = start - 1, above[:-1]
     rows = []
-    for number, line, cells in table[start:]:
-        if line.lstrip().startswith("#"):
-            continue
-        filled = [cell for cell in cells if cell]
-        if len(filled) != 2 or not is_data(filled):
+    for number, line in (entry for entry in lines[start:] if not _COMMENT.match(entry[1])):
+        cells = _split(line, delimiter)
+        if _numeric_columns(cells, delimiter) != columns:
             raise InputError(
                 f"line {number}: {quoted(line.strip())} is not two numbers. Keep two columns, temperature or time and "
                 "then the value. With decimal commas, separate the columns with semicolons."
             )
-        rows.append((number, filled))
-    return _header([cells for _, _, cells in table[:start]], table[start][2]), rows
+        rows.append((number, [cells[column] for column in columns]))
+    return _header(above, columns, delimiter), rows
 
 
-def _header(above: list[list[str]], first_row: list[str]) -> list[str]:
-    columns = [index for index, cell in enumerate(first_row) if cell]
-    pairs = [[cells[i] for i in columns] for cells in above if len(cells) > columns[-1] and cells[columns[-1]]]
-    if not pairs:
-        if any(re.search(r"[°º]|\bdeg", " ".join(cells)) for cells in above):
-            raise InputError('a unit stands above the table, but not over a column. Write a header like "T [degC]".')
-        return ["", ""]
-    if re.fullmatch(r"[\[(]?\s*(?:[°º]\s*[CF]|deg[CF]|[KCF]|s|min|h)\s*[\])]?", pairs[-1][0]):
-        names = pairs[-2] if len(pairs) > 1 else ["", ""]
+def _cells_over(cells: list[str], columns: list[int], delimiter: str) -> list[str] | None:
+    fits = len(cells) == len(columns) if delimiter == " " else len(cells) > columns[-1]
+    return [cells[column] for column in columns] if fits else None
+
+
+def _holds_number(cells: list[str], columns: list[int], delimiter: str) -> bool:
+    return any(map(_is_number, _cells_over(cells, columns, delimiter) or ()))
+
+
+def _header(above: list[list[str]], columns: list[int], delimiter: str) -> list[str]:
+    pairs = [pair for cells in above if (pair := _cells_over(cells, columns, delimiter)) and pair[1]]
+    if pairs and re.fullmatch(r"[\[(]?\s*(?:[°º]\s*[CF]|deg[CF]|[KCF]|s|min|h)\s*[\])]?", pairs[-1][0]):
+        names = [_name_and_unit(cell) for cell in (pairs[-2] if len(pairs) > 1 else ["", ""])]
         bare = [unit[1:-1] if unit[0] in "[(" else unit for unit in pairs[-1]]
-        return [f"{name} [{unit}]" for name, unit in zip(names, bare, strict=True)]
-    return pairs[-1]
+        if any(unit and unit != below for (_, unit), below in zip(names, bare, strict=True)):
+            raise InputError("the header gives one unit, and the row below it another. Keep one of them.")
+        return [f"{name} [{unit}]" for (name, _), unit in zip(names, bare, strict=True)]
+    if with_units := [pair for pair in pairs if any(_name_and_unit(cell)[1] for cell in pair)]:
+        return with_units[-1]
+    bracketed = [cell for cell in (above[-1] if above else []) if re.search(r"[\[(]", cell)]
+    if len(bracketed) == 2:
+        return bracketed
+    if any(re.search(r"[°º]|\bdeg ?[CF]", " ".join(cells)) for cells in above):
+        raise InputError('a unit stands above the table, but not over a column. Write a header like "T [degC]".')
+    return pairs[-1] if pairs else ["", ""]
 
 
 def _numbers(rows: list[tuple[int, list[str]]]) -> Any:

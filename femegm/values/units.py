@@ -40,6 +40,8 @@ def _factors(unit: str) -> list[tuple[str, int]]:
     text = re.sub(r"(?:[°º]|\bdeg\s)\s*([CFcf])\b", lambda match: f" deg{match[1].upper()}", text)
     text = re.sub(r"[°º]\s*K", " K", text).replace("°", " degree")
     text = re.sub(r"\^\s*\(?(-?\d)\)?", r"^\1", text)
+    # Nobody means megakelvin by the capitals of a table's header.
+    text = re.sub(r"(?i)^w/\(?m(\^?2)?[\s·*.]?k\)?$", r"W/m\1 K", text)
     factors = []
     for index, part in enumerate(text.split("/")):
         if index:
