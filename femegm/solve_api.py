@@ -32,6 +32,7 @@ _SERIOUS = {
     "sliver",
     "minimum-failed",
     "search-unfinished",
+    "end-time-only",
 }
 
 
@@ -156,6 +157,7 @@ def transient_solution(
         *problem.hints(*([] if isinstance(transient.initial, str) else [transient.initial])),
         *doubts.range_notices(problem.values(), recorder.ranges),
         *recorder.notices.values(),
+        *doubts.heat_notices(run.last.totals.hottest, run.last.state),
     ]
     return TransientSolution(run, recorder.instants, notices)
 
@@ -196,6 +198,7 @@ def steady_solution(problem: Problem, form: str, settings: Settings) -> Solution
             *problem.hints(),
             *doubts.range_notices(problem.values(), doubts.temperature_ranges(state)),
             *doubts.term_notices(state),
+            *doubts.heat_notices(state.temperature.max(), state),
             *doubts.budget_notices(state, entropy, diverges=bool(outcome.notices)),
         ]
         return Solution(state, sums.temperature_integral / sums.volume, heat, entropy, notices)

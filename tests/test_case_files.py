@@ -36,6 +36,7 @@ def heat(name):
         ("= 2", '= "350 - T"', "above zero"),
         ("= 2", '= "x - 0.05"', "above zero"),
         ("= 2", "= [[1, 2], [2, 1]]", "positive definite"),
+        ("= 2", '= "2 m K/W"', "invert it"),
         ("= 2", "= nan", "NaN"),
         ("= 2", "= true", "not a value"),
         ("= 2", '= "9^9^9"', "overflows"),
@@ -97,6 +98,8 @@ def test_cases_as_saved(encoding):
         'Temperature,k\n°C,mW/(m K)\n"26,85","1500"\n"126,85","2500"\n',
         "Temperature [°C]  Thermal conductivity [W/mK]\n26.85 1.5\n126.85 2.5",
         "T [°C],K [W/MK],Remark\n-,-,\n26.85,1.5,measured\n126.85,2.5,",
+        "TempC;k W/mK\n26.85;1.5\n126.85;2.5",
+        "Mean temperature Celsius,Thermal conductivity mW/(m K)\n26.85,1500\n126.85,2500",
         "# T k\n300  1.5\n400  2.5",
         "k [W/(cm K)], T [K]\n0.015, 300\n0.025, 400",
         "sep=;\nT / K;k\n300;1,500\n400;2,5",
@@ -115,6 +118,8 @@ def test_tables_as_saved(table):
         ("300,1\n350,n/a\n400,2", "line 2"),
         ("T [°C],k\nNaN,1\n50,2\n200,3", "line 2"),
         ("300,1\n#DIV/0!,2\n400,3", "line 2"),
+        ("T [K],k x 1000 [W/mK]\n300,30\n400,40", "factor or a unit"),
+        ("T [K],k_mW_mK\n300,30\n400,40", "factor or a unit"),
         ("300,1\n300,2", "two values"),
     ],
 )
@@ -129,6 +134,11 @@ def test_ambiguous_tables(table, words):
         ("70 W/mK", kinds.CONDUCTIVITY, 70),
         ("70 W/m/°C", kinds.CONDUCTIVITY, 70),
         ("70 W m⁻¹ K⁻¹", kinds.CONDUCTIVITY, 70),
+        ("70 Wm⁻¹K⁻¹", kinds.CONDUCTIVITY, 70),
+        ("70 W/Km", kinds.CONDUCTIVITY, 70),
+        ("17e9 nΩm", kinds.RESISTIVITY, 17),
+        ("17 Ohm-m", kinds.RESISTIVITY, 17),
+        ("180 degrees Celsius", kinds.TEMPERATURE, 453.15),
         ("5 W/m²K", kinds.FILM, 5),
         ("0.5 kJ/kgK", kinds.SPECIFIC_HEAT, 500),
         ("50 mK", kinds.TEMPERATURE, 0.05),
@@ -161,7 +171,10 @@ def test_functions_of_one_point_at_a_time():
         fe.Material(lambda temperature: temperature)
 
 
-@pytest.mark.parametrize(("hot", "cold", "hinted"), [("80", "20", True), ('"80 K"', "20", False), ("77", "4.2", False)])
+@pytest.mark.parametrize(
+    ("hot", "cold", "hinted"),
+    [("80", "20", True), ('"80 degC"', "20", True), ('"80 K"', "20", False), ("77", "4.2", False)],
+)
 def test_celsius_hint(hot, cold, hinted):
     solution = fe.solve(fe.load_case(write("c.toml", WALL.replace('"400 K"', hot).replace("300", cold))))
     assert ("maybe-celsius" in codes(solution)) == hinted

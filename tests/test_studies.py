@@ -164,6 +164,8 @@ def test_bounds_constraints_and_infeasibility(cli):
     assert (free["parameters"], free["warnings"][0]["code"]) == ({"L": 0.5}, "optimum-on-bound")
     limited = cli(*command, "--subject-to", "heat.boundaries.left >= 1 kW").json
     assert limited["parameters"]["L"] == approx(0.2, rel=1e-4)
+    thinnest = cli(*command, "--objective", "L", "--subject-to", "heat.boundaries.left <= 1000").json
+    assert thinnest["objective"] == approx(0.2, rel=1e-4)
     impossible = cli(*command, "--subject-to", "temperature.max <= 350")
     assert (impossible.status, "no feasible point" in impossible.err) == (3, True)
 

@@ -128,3 +128,15 @@ def test_case_files_sweeps_and_optimisation(cli):
     assert best.parameters["hot"] == approx(300, abs=0.5)
     refused = cli("solve", write("both.toml", text + '[solve]\nminimum = "free"'))
     assert (refused.status, "steady field" in refused.err) == (2, True)
+
+
+def test_the_peak_between_reported_times_is_kept():
+    source = fe.Table(t=[0, 0.5, 0.5, 1, 1, 20], values=[100, 100, -100, -100, 0, 0])
+    run = fe.solve_transient(fe.Problem(fe.slab(1), unit(source=source)), initial=300, end=20)
+    assert (run.temperature.max, run.run.temperature_max) == approx((300, 350))
+
+
+def test_a_probe_on_a_suddenly_heated_face():
+    problem = fe.Problem(fe.slab(1), unit(), {"left": fe.Flux(100)}, probes={"face": (0, 0)})
+    run = fe.solve_transient(problem, initial=300, end=1e-4)
+    assert run.probes["face"] - 300 == approx(2 / math.sqrt(math.pi), rel=1e-4)

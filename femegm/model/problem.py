@@ -86,16 +86,20 @@ class Problem(Immutable):
     def hints(self, *more: Value) -> list[Notice]:
         """Doubts about input that is valid but may not be what was meant."""
         temperatures = [value for value in (*(v for _, v in self.values()), *more) if value.kind is kinds.TEMPERATURE]
-        if not temperatures or any(value.has_unit or value.variables for value in temperatures):
+        constant = [(float(value(Where(0j))), value.has_unit) for value in temperatures if not value.variables]
+        kelvin = sorted({number for number, has_unit in constant if not has_unit and number <= 200})
+        # Either nothing has a unit and all are low, or a low bare one stands beside a warm one with a unit.
+        all_bare = sum(number <= 200 and not has_unit for number, has_unit in constant) == len(temperatures)
+        if not kelvin or not (all_bare or any(has_unit and number > 230 for number, has_unit in constant)):
             return []
-        kelvin = sorted({float(value(Where(0j))) for value in temperatures})
         cryogenic = kelvin[0] <= 4.5 or any(77 <= number <= 77.5 for number in kelvin)
-        if cryogenic or kelvin[-1] > 200 or any(material.library for material in self.materials.values()):
+        if cryogenic or any(material.library for material in self.materials.values()):
             return []
+        listed = ", ".join(f"{number:g} K" for number in kelvin[:5])
         message = (
-            f"the temperatures {', '.join(f'{number:g}' for number in kelvin[:5])} have no unit, so they are taken as "
-            f'kelvin, and entropy depends on that. For Celsius write "{kelvin[0]:g} degC"; to confirm kelvin, '
-            f'"{kelvin[0]:g} K".'
+            f"a temperature with no unit is in kelvin, and entropy depends on that. Here that means "
+            f'{listed}. For Celsius write "{kelvin[0]:g} degC"; to confirm '
+            f'kelvin, "{kelvin[0]:g} K".'
         )
         return [Notice("maybe-celsius", message)]
 

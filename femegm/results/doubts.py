@@ -10,6 +10,7 @@ from femegm.solver.newton import State
 from femegm.solver.physics import boundary_points
 from femegm.values.value import Value
 
+_HOTTER_THAN_ANY_SOLID = 1e4
 Ranges = dict[str, tuple[float, float]]
 
 
@@ -57,6 +58,17 @@ def term_notices(state: State) -> Iterator[Notice]:
         for term in surface.terms:
             for notice in term.notices(boundary_points(system.physics.problem.mesh, surface.name, system.time)):
                 yield Notice(notice.code, f"{surface.place} {notice.message}")
+
+
+def heat_notices(hottest: float, state: State) -> Iterator[Notice]:
+    if hottest > max(
+        _HOTTER_THAN_ANY_SOLID, 2 * state.system.physics.temperature_samples(state.system.time).max(initial=0)
+    ):
+        yield Notice(
+            "implausible-temperature",
+            f"the temperature reaches {hottest:.3g} K, which no solid survives. Check the units of the heating, the "
+            "lengths, and the film and contact conductances.",
+        )
 
 
 def budget_notices(state: State, entropy: EntropyBudget, diverges: bool) -> Iterator[Notice]:

@@ -52,8 +52,10 @@ class Instant:
 
 @dataclass(frozen=True)
 class RunTotals:
-    """Over the whole run, in J and J/K. The imbalances say how well the first and the second law close."""
+    """Over the whole run, in K, J and J/K. The imbalances say how well the first and the second law close."""
 
+    temperature_min: float
+    temperature_max: float
     heat_stored: float
     heat_imbalance: float
     entropy_imbalance: float
@@ -130,6 +132,8 @@ class TransientSolution(Solution):
             history=instants,
             entropy_generated=last.entropy_generated,
             run=RunTotals(
+                float(min(totals.coldest, *(instant.temperature.min for instant in instants))),
+                float(max(totals.hottest, *(instant.temperature.max for instant in instants))),
                 float(totals.stored),
                 float(totals.heat_imbalance),
                 float(totals.entropy_imbalance),

@@ -70,17 +70,15 @@ def mesh_sections(mesh: Mesh, unit: str = "m") -> list[Section]:
 
 
 def opening_lines(solution: Solution) -> list[str]:
-    heat = solution.heat
-    lines = [
-        mesh_line(solution.problem.mesh),
-        f"Volume {solution.problem.mesh.volume():.6g} m3, with {heat.source + heat.dissipation:.6g} W of heating "
-        "inside",
-    ]
-    return (
-        [*lines, f"At the end of the run, t = {solution.time:.6g} s"]
-        if isinstance(solution, TransientSolution)
-        else lines
-    )
+    heating = f"{solution.heat.source + solution.heat.dissipation:.6g} W of heating inside"
+    lines = [mesh_line(solution.problem.mesh), f"Volume {solution.problem.mesh.volume():.6g} m3, with {heating}"]
+    if isinstance(solution, TransientSolution):
+        return [
+            lines[0],
+            f"{lines[1]} at the end",
+            f"The budgets are for the end of the run, t = {solution.time:.6g} s",
+        ]
+    return lines
 
 
 def sections(solutions: Sequence[Solution]) -> Iterator[Section]:
@@ -154,6 +152,9 @@ def closing_lines(analysis: "Analysis") -> list[str]:
         )
     if isinstance(first, TransientSolution) and not first.diverges:
         run = first.run
+        lines.append(
+            f"During the run the temperature ranged from {run.temperature_min:.5g} to {run.temperature_max:.5g} K."
+        )
         lines.append(
             f"Over the run: {first.entropy_generated:.6g} J/K generated, and {run.exergy_destroyed:.6g} J of "
             "exergy destroyed."

@@ -74,7 +74,7 @@ def explain(system: System, failure: NotConverged) -> str:
     if temperature.min() < 0.9 * known.min() and draws_heat(system):
         where = position(system.space.positions(np.array([temperature.argmin()]))[0])
         return frozen(f"At {share} it is {temperature.min():.4g} K at {where}.")
-    if temperature.max() > known.max() and system.physics.has_heating:
+    if system.physics.has_heating and (temperature.max() > known.max() or system.physics.dissipates):
         return RUNAWAY
     return (
         f"no {subject} was found: Newton's method stalled at {share}, between {temperature.min():.4g} K and "

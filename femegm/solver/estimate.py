@@ -87,16 +87,24 @@ def temperature_shares(distances: Distances, weight: Array, allowed: float, volu
     return weight * distances.squared / (allowed**2 * volume)
 
 
-def probe_shares(system: System, difference: Array, allowed: float) -> Array:
+def probe_shares(system: System, u: Array, coarse: Space, allowed: float) -> Array:
     """The error at a point can be well above the mean, so the cells at the user's probes get their own limit."""
     mesh, shares = system.mesh, np.zeros(len(system.mesh.triangles))
-    points = np.array([complex(*point) for point in system.physics.problem.probes.values()], dtype=complex)
-    for cell in mesh.locator.find(points)[0]:
+    if not (probes := system.physics.problem.probes):
+        return shares
+    kelvin, held = (system.form.variable.temperature(each) for each in (u, _held_by(coarse, u, system.space)))
+    for cell in mesh.locator.find(np.array([complex(*point) for point in probes.values()]))[0]:
         near = np.flatnonzero(np.isin(mesh.triangles, mesh.triangles[cell]).any(axis=1))
-        # At a singular point the limit would take very many levels.
+        dofs = system.space.dofs[near]
+        # What is left in a small or nearly uniform cell is singular, or comes from elsewhere.
         large = np.abs(np.diff(mesh.z[mesh.triangles[near]], axis=1)).max(axis=1) > 2e-3 * mesh.extent
-        shares[near] = large * np.ptp(difference[system.space.dofs[near]], axis=1) / allowed
+        large &= np.ptp(kelvin[dofs], axis=1) > 10 * allowed
+        shares[near] = large * np.ptp((kelvin - held)[dofs], axis=1) / allowed
     return shares
+
+
+def _held_by(coarse: Space, u: Array, fine: Space) -> Array:
+    return lifted(coarse, lifted(fine, u, coarse), fine)
 
 
 def allowed_temperature_error(order: int, tolerance: float, temperature: Array) -> float:
@@ -128,7 +136,7 @@ def quadrature_errors(coarse: State, sums: Tally, fine: System, u: Array) -> Arr
 
 def surplus(system: System, u: Array, coarse: Space) -> Distances:
     """The part of `u` that the lower order cannot hold. Unlike the error itself, it is large only at its cause."""
-    return Distances.between(system, u, lifted(coarse, lifted(system.space, u, coarse), system.space))
+    return Distances.between(system, u, _held_by(coarse, u, system.space))
 
 
 def spread_like(pattern: Array, total: float) -> Array:
@@ -166,7 +174,7 @@ def estimate(
     allowed = allowed_temperature_error(system.order, tolerance, fine.temperature)
     heated = temperature_shares(distances, weight, allowed, sums.volume).sum()
     shares = np.maximum(spread_like(pattern, relative / tolerance), spread_like(weight * local.squared, heated))
-    probed = probe_shares(fine.system, fine.temperature - system.form.variable.temperature(u), allowed)
+    probed = probe_shares(fine.system, fine.u, system.space, allowed)
     return Estimate(
         total=float(max(factor * of_total + smoothing * sums.total, ROUNDING * sums.total)),
         relative=float(relative),

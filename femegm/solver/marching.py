@@ -27,6 +27,8 @@ class Totals:
     stored: float = 0.0
     heat_imbalance: float = 0.0
     steps: int = 0
+    coldest: float = np.inf  # In K, over the nodes at the end of each step
+    hottest: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class March:
             supplied += weight * (
                 sum(sums.boundaries.values()) + sum(sums.heating.values()) + state.residual[free:].sum()
             )
-        totals = self._totals
+        totals, kelvin = self._totals, stages[-1][1].temperature
         self._totals = Totals(
             generated=totals.generated + max(conducted + others, 0.0),
             conducted=totals.conducted + conducted,
@@ -100,9 +102,10 @@ class March:
             stored=totals.stored + stored,
             heat_imbalance=totals.heat_imbalance + supplied - stored,
             steps=totals.steps + 1,
+            coldest=min(totals.coldest, kelvin.min()),
+            hottest=max(totals.hottest, kelvin.max()),
         )
         self._u, self._enthalpy, self._entropy = u, enthalpy, entropy
-        kelvin = stages[-1][1].temperature
         self._range = np.array([min(self._range[0], kelvin.min()), max(self._range[1], kelvin.max())])
         return sums
 

@@ -57,6 +57,7 @@ class Physics:
         values = [value for _, value in problem.values()]
         laws = [term for body in self.bodies for term in body.terms] + [t for s in self.surfaces for t in s.terms]
         self.has_heating = any(isinstance(term, terms.Exchange) for term in laws)
+        self.dissipates = any(isinstance(term, terms.Dissipation) for term in laws)
         self.varies_in_space = any(value.varies_in_space for value in values)
         self.conductivity_varies = any(body.conductivity_varies for body in self.bodies)
         stored = ("density", "specific_heat")

@@ -68,9 +68,7 @@ class Snapshots:
                 span = variable.reference + np.array([0, moment.scale])
                 kelvin = 4 * estimate.allowed_temperature_error(coarse.order, tolerance, span)
                 heated = estimate.temperature_shares(distances, weight, kelvin, moment.sums.volume)
-                probed = estimate.probe_shares(
-                    fine.system, variable.temperature(better) - variable.temperature(u), kelvin
-                )
+                probed = estimate.probe_shares(fine.system, better, coarse.space, kelvin)
                 shares, sums = np.maximum(shares, heated + probed * (probed > 1)), [*sums, heated.sum(), probed.max()]
             # Another run is dear, so every moment that misses the goal, or nearly does, gets an equal say.
             if max(sums) > 0.7:

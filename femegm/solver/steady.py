@@ -98,6 +98,12 @@ def _solve(system: System, guess: Array | None) -> State:
     except Unstable:
         raise ConvergenceError(diagnosis.RUNAWAY) from None
     except NotConverged as failure:
+        if system.form.name == "classical" and system.physics.dissipates and not system.step:
+            # Past the end of the cool states, an overloaded conductor may settle at a much hotter one.
+            hottest = system.physics.temperature_samples(system.time).max(initial=system.form.variable.reference)
+            with contextlib.suppress(NotConverged):
+                hot = np.full(system.space.size, system.form.variable.unknown(3 * hottest))
+                return _stable(newton(system, system.with_prescribed(hot)))
         raise ConvergenceError(diagnosis.explain(system, failure)) from None
 
 

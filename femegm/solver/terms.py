@@ -44,7 +44,10 @@ class Conduction:
             return entries if len(entries) == 1 else (entries[0], 0.0, entries[1])
         xx, xy, yx, yy = map(value_of, entries)
         if np.any(np.abs(xy - yx) > 1e-9 * (xx + yy)):
-            raise InputError("conductivity: the tensor is not symmetric. Make its two off-diagonal entries equal.")
+            raise InputError(
+                "conductivity: the tensor is not symmetric. Make kxy and kyx equal. A table is "
+                "{ T = [...], values = [...] }."
+            )
         if np.any(xy * yx >= xx * yy):
             error = OutOfRange if any("T" in component.variables for component in self.components) else InputError
             raise error("conductivity: the tensor is not positive definite. It needs kxy^2 < kxx kyy.")

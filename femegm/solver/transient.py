@@ -176,10 +176,13 @@ def solve_in_time(physics: Physics, transient: Transient, settings: Settings, re
         stored = Stored(System(physics, mesh, settings.order, plan.form), plan.storage)
         march = March(stored, plan.timeline, strictness * transient.tolerance, plan.opening)
         last, snapshots = _run(plan, march, stored, recorder, attempt)
+        closure = 0.0 if len(plan.jumps) else _closure(stored, last, transient.tolerance)
         if not plan.tolerance:
+            if closure > 0.05:
+                message = f"the second law is out by {closure:.0%} over the run, so this mesh is too coarse for it."
+                notices.append(Notice("under-resolved", message))
             break
         fine, fields, shares, excess = snapshots.shares(stored, last.totals, plan.jumps, strictness * plan.tolerance)
-        closure = 0.0 if len(plan.jumps) else _closure(stored, last, transient.tolerance)
         goal = max(transient.tolerance, plan.tolerance)
         if excess * strictness <= 1 and closure <= goal:
             break

@@ -176,6 +176,7 @@ def cooling_schedule(
     coordinates = ("r", "z") if mesh.axisymmetric else ("x", "" if mesh.profile else "y")
     if mesh.profile and mesh.charts:
         z, coordinates = np.abs(z - mesh.charts.center) + 0j, ("radius", "")
+    z = np.round(z / mesh.extent, 12) * mesh.extent
     ordered, on_surface = np.sort(temperature, axis=1), np.arange(len(removed)) >= len(groups[0].removed)
     cost, found = (problem.dead_state / temperature).mean(axis=1) - 1, []
     below = np.zeros(len(removed))

@@ -35,7 +35,7 @@ _KINDS = {
     "temperature": kinds.TEMPERATURE,
     "probes": kinds.TEMPERATURE,
     "heat": kinds.HEAT,
-    "exergy_destroyed": kinds.HEAT,
+    "exergy": kinds.HEAT,
 }
 
 
@@ -83,7 +83,15 @@ class _Constraint:
         with located(f"the constraint {quoted(text)}"):
             if not (match := re.fullmatch(r"\s*([^<>≤≥]+?)\s*(<=?|>=?|≤|≥)\s*(\S.*)", text)):
                 raise InputError('write a quantity, <= or >=, and a limit, like "temperature.max <= 400".')
-            kind = next((kind for word, kind in _KINDS.items() if word in match[1].split(".")[:2]), None)
+            kind = next(
+                (
+                    kind
+                    for word, kind in _KINDS.items()
+                    if word in re.split("[._]", match[1])[:2]
+                    and (word == "temperature" or not match[1].startswith("run."))
+                ),
+                None,
+            )
             limit = as_number(match[3], kind, "limit") if kind else parameter_value(match[3])
             return cls(text, match[1], 1 if match[2][0] in "<≤" else -1, limit)
 
@@ -131,11 +139,14 @@ class _Search:
             except (InputError, ConvergenceError) as error:
                 self.failure, self.seen[key] = error, np.full(len(self._names), np.nan)
             else:
-                if analysis.classical.diverges and not self._names[0].startswith(("probes", "temperature")):
+                given = self.parameters(key)
+                if analysis.classical.diverges and re.search("entropy|exergy|heat", self._names[0]):
                     raise InputError(
                         f"{self._names[0]} cannot be optimised, because {analysis.classical.warnings[0].message}"
                     )
-                self.seen[key] = np.array([value_of(analysis, name) for name in self._names])
+                self.seen[key] = np.array(
+                    [given[name] if name in given else value_of(analysis, name) for name in self._names]
+                )
         return self.seen[key]
 
 
@@ -159,7 +170,7 @@ def optimize(
     resolution: float = 2e-5,
     max_evaluations: int = 400,
 ) -> Optimum:
-    """Minimise `objective` over `vary`, which gives each parameter its (low, high) bounds.
+    """Minimise `objective`, a reported quantity or a parameter, within the (low, high) bounds in `vary`.
 
     `model` is a case from `load_case`, or a function of the parameters that returns a Problem. `subject_to` holds
     limits like "temperature.max <= 400". A coarse scan picks the start for SciPy's COBYQA, which needs no derivatives,
@@ -226,7 +237,7 @@ def optimize(
         )
         raise ConvergenceError(
             f"no feasible point was found within the bounds. The nearest has {nearest}. Widen the bounds, or "
-            "relax a constraint."
+            "relax a constraint. A bare limit is in SI."
         )
     return _optimum(search, best, names, resolution, exhausted=outcome.nfev >= options["maxfev"])
 
@@ -272,6 +283,13 @@ def _optimum(search: _Search, best: tuple[float, ...], names: list[str], resolut
         notices.append(
             Notice("optimum-at-failure", f"the optimum lies beside points with no solution: {search.failure}")
         )
+    run = getattr(analysis.classical, "run", None)
+    if run and "temperature.max" in names and run.temperature_max > 1.001 * analysis.classical.temperature.max:
+        message = (
+            f"temperature.max is the value at the end of the run, but this design reaches {run.temperature_max:.5g} K "
+            "on the way. To limit the peak, use run.temperature_max."
+        )
+        notices.append(Notice("end-time-only", message))
     if exhausted:
         notices.append(
             Notice("search-unfinished", "the search used all its solves before it settled. Raise max_evaluations.")

@@ -73,7 +73,8 @@ class Sweep(Displayed):
         return sweep_chart(self, quantity, file)
 
     def _summary(self) -> tuple[Section, list[str]]:
-        likely = ("entropy.total", "minimum.entropy.total", "entropy_generated", "temperature.max")
+        peak = "run.temperature_max" if "run.temperature_max" in self.columns else "temperature.max"
+        likely = ("entropy.total", "minimum.entropy.total", "entropy_generated", peak)
         quantities = [name for name in likely if name in self.columns] or self.columns[
             len(self.parameters) : -len(TRAILING)
         ][:4]

@@ -11,7 +11,16 @@ from femegm import files
 from femegm.errors import InputError, located, quoted
 from femegm.values import units
 
-_HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:/|,|\sin\s)\s*(.*))")
+# The ways of heading a column, each with a name and a unit.
+_HEADERS = (
+    r"(.*?)\s*\[(.*)\]",
+    r"([^(]*?)\s+(?:in\s+)?([^\s/(]+/.*)",
+    r"(.*?)\s*\((.*)\)",
+    r"(.*?)\s*(?:/|,|\sin\s)\s*(.*)",
+    r"(.+?)[\s_]*([°º℃].*|deg\s?[CF]|(?i:celsius|fahrenheit|kelvin)|(?<=[\s_a-z])[KCF])",
+    r"(T)([CF])",
+)
+_HIDDEN_SCALE = re.compile(r"[x×*]\s*1[0e]|1[0e][-\d^]*\s*[x×*]|10[\^⁻²³⁶]|[mµk]W|(?i:btu|kcal)|[Mk]J")
 _AXES = {"T": r"T\b|T_|(?i:temp|theta)|[θϑ]", "t": r"t\b|t_|(?i:time|zeit|temps\b|tiempo)"}
 _COMMENT = re.compile(r"\s*#(?!N/A|NV|[A-Z/0]+[!?]|#+[,;\t])")  # A spreadsheet's error value is none.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -44,6 +53,8 @@ def read_columns(path: files.PathLike) -> Columns:
         (name, unit), (other, other_unit) = (_name_and_unit(cell) for cell in header)
         if _axis(name, unit) is None and _axis(other, other_unit):
             name, unit, other_unit, numbers = other, other_unit, unit, numbers[:, ::-1]
+        _check_name(name)
+        _check_name(other)
         axis = _axis(name, unit)
         points = units.Written(numbers[:, 0], unit) if unit else numbers[:, 0]
         values = units.Written(numbers[:, 1], other_unit) if other_unit else numbers[:, 1]
@@ -52,10 +63,18 @@ def read_columns(path: files.PathLike) -> Columns:
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
     cell = re.sub(r"\(\s*[Tt]\s*\)", "", cell).strip("# ")
-    if match := _HEADER.fullmatch(cell) or re.fullmatch(r"(\S+?)[\s_]*([°º℃].*|deg\s?[CF]|(?<=[\s_])[KCF])", cell):
-        unit = next(group for group in match.groups()[1:] if group is not None).strip()
-        return match[1], "" if unit in ("-", "1") else unit
+    for pattern in _HEADERS:
+        if match := re.fullmatch(pattern, cell):
+            return match[1], "" if match[2].strip() in ("-", "1") else match[2].strip()
     return cell, ""
+
+
+def _check_name(name: str) -> None:
+    if _HIDDEN_SCALE.search(name):
+        raise InputError(
+            f"the header {quoted(name)} seems to hold a factor or a unit, which would be lost. Put the whole unit in "
+            'brackets, like "k [mW/(m K)]".'
+        )
 
 
 def _axis(name: str, unit: str) -> str | None:
@@ -106,7 +125,7 @@ def _rows(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
         if _numeric_columns(cells, delimiter) != columns:
             raise InputError(
                 f"line {number}: {quoted(line.strip())} is not two numbers. Keep two columns, temperature or time and "
-                "then the value. With decimal commas, separate the columns with semicolons."
+                "then the value, and delete any others. With decimal commas, separate them with semicolons."
             )
         rows.append((number, [cells[column] for column in columns]))
     return _header(above, columns, delimiter), rows

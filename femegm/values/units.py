@@ -42,6 +42,9 @@ def _factors(unit: str) -> list[tuple[str, int]]:
     text = re.sub(r"\^\s*\(?(-?\d)\)?", r"^\1", text)
     # Nobody means megakelvin by the capitals of a table's header.
     text = re.sub(r"(?i)^w/\(?m(\^?2)?[\s·*.]?k\)?$", r"W/m\1 K", text)
+    text = re.sub(r"(?i)^(?:degrees?\s*|o)(celsius|fahrenheit|[cf])$", r"\1", text)
+    text = re.sub(r"(?:[Oo]hm|[ΩΩ])(?=c?m\b|\b)", "ohm ", text)
+    text = re.sub(r"(?<=-\d)(?=[^\W\d])|(?<=^W)(?=m\^?-)|(?<=m2)(?=K)|(?<=/K)(?=m)", " ", text)
     factors = []
     for index, part in enumerate(text.split("/")):
         if index:
@@ -114,4 +117,8 @@ def to_si(value: Any, kind: Kind | None) -> Any:
         return value.to(kind.unit).magnitude
     except TypeError:
         wanted = f"in {kind.unit}, or a unit that converts to it" if kind.unit else "as a plain number"
+        if kind.unit not in ("", "K") and value.is_compatible_with(f"1 / ({kind.unit})"):
+            wanted += "; this is its reciprocal, so invert it"
+        elif kind.unit not in ("", "K") and value.is_compatible_with(f"({kind.unit}) * m^2"):
+            wanted += "; divide this by the area"
         raise InputError(f"a value in {value.units} has the wrong dimensions. Give the {kind.name} {wanted}.") from None

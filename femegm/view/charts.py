@@ -22,6 +22,16 @@ if TYPE_CHECKING:
 
 THIN = 15
 _MOST_CURVES = 7
+_UNITS = {
+    "entropy.": "W/K",
+    "avoidable": "W/K",
+    "entropy_generated": "J/K",
+    "heat.": "W",
+    "exergy_destroyed": "W",
+    "temperature.": "K",
+    "probes.": "K",
+    "run.temperature": "K",
+}
 
 
 def _style(axes: Any, xlabel: str, ylabel: str) -> None:
@@ -155,6 +165,11 @@ def convergence_chart(study: "Convergence", file: PathLike | None) -> Figure:
     return deliver(figure, file, "convergence")
 
 
+def _with_unit(quantity: str) -> str:
+    plain = quantity.removeprefix("minimum.").removeprefix("classical.")
+    return next((f"{quantity} [{unit}]" for start, unit in _UNITS.items() if plain.startswith(start)), quantity)
+
+
 def sweep_chart(sweep: "Sweep", quantity: str, file: PathLike | None) -> Figure:
     values, columns = sweep[quantity].astype(float), {name: sweep[name] for name in sweep.parameters}
     if np.isnan(values).all():
@@ -168,7 +183,7 @@ def sweep_chart(sweep: "Sweep", quantity: str, file: PathLike | None) -> Figure:
         (xs, i), (ys, j) = (np.unique(column, return_inverse=True) for column in (x, columns[others[0]]))
         grid = np.full((len(ys), len(xs)), np.nan)
         grid[j, i] = values
-        figure.colorbar(axes.contourf(xs, ys, grid, 20), label=literal(quantity))
+        figure.colorbar(axes.contourf(xs, ys, grid, 20), label=literal(_with_unit(quantity)))
         axes.plot(
             x[np.nanargmin(values)],
             columns[others[0]][np.nanargmin(values)],
@@ -177,7 +192,7 @@ def sweep_chart(sweep: "Sweep", quantity: str, file: PathLike | None) -> Figure:
             markeredgecolor="k",
             clip_on=False,
         )
-        _style(axes, across, others[0])
+        _style(axes, f"{across} [SI]", f"{others[0]} [SI]")
         axes.set_title("The star marks the smallest value", fontsize=10)
         return deliver(figure, file, "sweep")
     labels = np.array(
@@ -190,10 +205,10 @@ def sweep_chart(sweep: "Sweep", quantity: str, file: PathLike | None) -> Figure:
         rows = np.flatnonzero(labels == label)
         rows = rows[np.argsort(x[rows], kind="stable")]
         axes.plot(x[rows], values[rows], ".-", label=literal(label))
-    axes.set(xlabel=literal(across), ylabel=literal(quantity))
+    axes.set(xlabel=literal(across), ylabel=literal(_with_unit(quantity)))
     if x.dtype.kind == "f":
         axes.set_xscale("log" if x.min() > 0 and np.median(x) < 0.15 * x.max() else "linear")
-        _style(axes, across, quantity)
+        _style(axes, f"{across} [SI]", _with_unit(quantity))
     if others and len(set(labels)) <= 20:
         axes.legend(frameon=False, fontsize=9)
     return deliver(figure, file, "sweep")

@@ -62,7 +62,9 @@ def _tiles(analysis: Analysis) -> str:
         tiles[summary.title_of(analysis.minimum).capitalize()] = total(analysis.minimum.entropy.total, "W/K")
     if analysis.avoidable is not None and first.entropy.total:
         tiles["Avoidable"] = f"{100 * max(analysis.avoidable, 0) / first.entropy.total:.3g}%"
-    tiles["Peak temperature"] = f"{first.temperature.max:.6g} K"
+    tiles["Peak temperature"] = (
+        f"{first.run.temperature_max if isinstance(first, TransientSolution) else first.temperature.max:.5g} K"
+    )
     return '<div class="tiles">' + "".join(f"<div>{name}<b>{text}</b></div>" for name, text in tiles.items()) + "</div>"
 
 
