@@ -1,3 +1,4 @@
+import pickle
 import random
 import subprocess
 import sys
@@ -193,3 +194,9 @@ def test_lines_on_shapes_and_mesh_files(root):
     assert heat(write("b.toml", text)) == approx(320)
     with pytest.raises(fe.InputError, match="must follow edges"):
         heat(write("c.toml", text.replace("0.5", "0.51")))
+
+
+def test_a_case_with_other_parameters_survives_pickling():
+    case = pickle.loads(pickle.dumps(fe.load_case(write("c.toml", WALL), {"hot": 500}))).with_parameters(L="20 cm")
+    assert dict(case.parameters) == approx({"L": 0.2, "hot": 500})
+    assert fe.solve(case).heat.boundaries["left"] == approx(2000)

@@ -44,7 +44,7 @@ def test_page(page, cli):
 
 def test_every_public_name_is_in_the_reference():
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    names = [*(name for name in fe.__all__ if getattr(fe, name)), *fe.analytic.__all__]
+    names = [*(name for name in fe.__all__ if getattr(fe, name) and name != "__version__"), *fe.analytic.__all__]
     assert [name for name in names if f"`{name}" not in text] == []
 
 

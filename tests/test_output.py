@@ -14,8 +14,7 @@ from PIL import Image
 from pytest import approx
 
 import femegm as fe
-from femegm import analytic as an
-from femegm import files, verification
+from femegm import analytic as an, files, verification
 from femegm.verification.check import Check
 from femegm.view import scenes
 

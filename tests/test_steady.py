@@ -209,3 +209,14 @@ def test_leaving_a_range_warns():
         fe.solve(held(fe.slab(1), fe.Material(library="g10-normal"), left=300, right=4))
     with pytest.warns(fe.ResultWarning, match="correlation-range.*Reynolds"):
         fe.solve(fe.Problem(fe.disc(0.005), fe.Material(1), {"outer": fe.Crossflow("air", 50, 300, 0.01)}))
+
+
+def test_an_isothermal_plate_in_the_minimum():
+    boundaries = {"left": fe.Temperature(300), "right": fe.Isothermal() + fe.Heat(100)}
+    imposed = fe.minimize_entropy(fe.Problem(fe.square(1), fe.Material(1), boundaries), boundaries="imposed")
+    assert imposed.temperature.max * math.log(imposed.temperature.max / 300) == approx(100)
+
+
+def test_impossible_temperatures_are_pointed_out():
+    problem = fe.Problem(fe.slab(1), fe.Material(1, power=1e6), {"left": fe.Temperature(300)})
+    assert codes(fe.solve(problem)) == ["implausible-temperature"]

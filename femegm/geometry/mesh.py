@@ -9,8 +9,7 @@ import numpy as np
 
 from femegm.arrays import Array, FrozenMap, Immutable, as_complex, as_points, cross, position, read_only
 from femegm.errors import InputError, Notice, lookup, quoted
-from femegm.geometry import charts as chart
-from femegm.geometry import refine
+from femegm.geometry import charts as chart, refine
 from femegm.geometry.charts import Charts
 from femegm.geometry.locate import Locator
 from femegm.geometry.repair import Draft, check_cell_count, halved, inherited, mend

@@ -10,7 +10,7 @@ from femegm.results.fields import evaluate_in_cells
 from femegm.solver.newton import State
 
 _WANTED_TRIANGLES = 30_000
-_MOST_TRIANGLES = 400_000
+_MOST_TRIANGLES = 1_000_000
 _SMOOTH_ANGLE = np.radians(2.5)
 
 

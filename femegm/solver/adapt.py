@@ -14,7 +14,7 @@ from femegm.solver.estimate import ROUNDING, Estimate, estimate, lifted
 from femegm.solver.jumps import divergence_notice, temperature_jumps
 from femegm.solver.newton import State
 from femegm.solver.physics import Physics
-from femegm.solver.space import count_unknowns
+from femegm.solver.space import check_unknowns, count_unknowns
 from femegm.solver.steady import checked_system, solve_system
 from femegm.solver.system import System
 from femegm.solver.tally import Tally, tally
@@ -37,6 +37,7 @@ class Outcome:
 
 def solve_steady(physics: Physics, form: str, settings: Settings) -> Outcome:
     mesh = physics.problem.mesh
+    check_unknowns(mesh, settings.order + (settings.tolerance is not None))
     system = checked_system(physics, mesh, settings.order if settings.tolerance is None else 1, form)
     jumps = temperature_jumps(system)
     notices: tuple[Notice, ...] = (divergence_notice(jumps, mesh.extent),) if len(jumps) else ()

@@ -87,24 +87,23 @@ def temperature_shares(distances: Distances, weight: Array, allowed: float, volu
     return weight * distances.squared / (allowed**2 * volume)
 
 
-def probe_shares(system: System, u: Array, coarse: Space, allowed: float) -> Array:
-    """The error at a point can be well above the mean, so the cells at the user's probes get their own limit."""
-    mesh, shares = system.mesh, np.zeros(len(system.mesh.triangles))
-    if not (probes := system.physics.problem.probes):
-        return shares
-    kelvin, held = (system.form.variable.temperature(each) for each in (u, _held_by(coarse, u, system.space)))
-    for cell in mesh.locator.find(np.array([complex(*point) for point in probes.values()]))[0]:
-        near = np.flatnonzero(np.isin(mesh.triangles, mesh.triangles[cell]).any(axis=1))
-        dofs = system.space.dofs[near]
-        # What is left in a small or nearly uniform cell is singular, or comes from elsewhere.
-        large = np.abs(np.diff(mesh.z[mesh.triangles[near]], axis=1)).max(axis=1) > 2e-3 * mesh.extent
-        large &= np.ptp(kelvin[dofs], axis=1) > 10 * allowed
-        shares[near] = large * np.ptp((kelvin - held)[dofs], axis=1) / allowed
+def probe_shares(system: System, better: Array, worse: Array, pattern: Array, allowed: float) -> Array:
+    """The error at a point can be well above the mean, so the user's probes get their own limit.
+
+    Half the blame goes to the cells at the probe, and half by `pattern`, since errors also come from elsewhere.
+    """
+    mesh, shares = system.mesh, np.zeros(len(pattern))
+    points = np.array([complex(*point) for point in system.physics.problem.probes.values()], dtype=complex)
+    for cell, reference in zip(*mesh.locator.find(points), strict=True):
+        kelvin = [system.form.variable.temperature(u[system.space.dofs[cell]]) for u in (better, worse)]
+        # The difference can vanish at one point by chance, so the rest of a large cell counts a little.
+        large = np.abs(np.diff(mesh.z[mesh.triangles[cell]])).max() > 1e-2 * mesh.extent
+        at_probe = (kelvin[0] - kelvin[1]) @ system.space.element.tabulate(np.array([reference]))[0][:, 0]
+        excess = max(abs(at_probe), 0.3 * large * np.abs(kelvin[0] - kelvin[1]).max()) / allowed
+        if excess > 1:
+            near = np.isin(mesh.triangles, mesh.triangles[cell]).any(axis=1)
+            shares = np.maximum(shares, spread_like(pattern, excess) + spread_like(near * 1.0, excess))
     return shares
-
-
-def _held_by(coarse: Space, u: Array, fine: Space) -> Array:
-    return lifted(coarse, lifted(fine, u, coarse), fine)
 
 
 def allowed_temperature_error(order: int, tolerance: float, temperature: Array) -> float:
@@ -136,7 +135,7 @@ def quadrature_errors(coarse: State, sums: Tally, fine: System, u: Array) -> Arr
 
 def surplus(system: System, u: Array, coarse: Space) -> Distances:
     """The part of `u` that the lower order cannot hold. Unlike the error itself, it is large only at its cause."""
-    return Distances.between(system, u, _held_by(coarse, u, system.space))
+    return Distances.between(system, u, lifted(coarse, lifted(system.space, u, coarse), system.space))
 
 
 def spread_like(pattern: Array, total: float) -> Array:
@@ -174,12 +173,13 @@ def estimate(
     allowed = allowed_temperature_error(system.order, tolerance, fine.temperature)
     heated = temperature_shares(distances, weight, allowed, sums.volume).sum()
     shares = np.maximum(spread_like(pattern, relative / tolerance), spread_like(weight * local.squared, heated))
-    probed = probe_shares(fine.system, fine.u, system.space, allowed)
+    # At a singular point the probe's limit could take any number of levels, so it is only pursued so far.
+    probed = probe_shares(fine.system, fine.u, u, pattern, allowed) * (max(relative / tolerance, heated) > 1e-3)
     return Estimate(
         total=float(max(factor * of_total + smoothing * sums.total, ROUNDING * sums.total)),
         relative=float(relative),
-        shares=shares + probed * (probed > 1),
-        excess=float(max(relative / tolerance, heated, probed.max())),
+        shares=shares + probed,
+        excess=float(max(relative / tolerance, heated, probed.sum())),
         value=sums.total,
         seen=of_total,
     )

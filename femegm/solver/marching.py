@@ -156,7 +156,9 @@ class March:
         error = self.stepper.error(step) * variable.slope(kelvin[-1, :free]) / np.minimum(scale, kelvin[-1, :free])
         # An error made in the thin layer just after a jump has faded long before the first reported time.
         leniency = np.clip((segment.first_interval / (age + length)) ** (1 / 3), 1, 10)
-        return step, float(np.abs(error).max(initial=0) / (self._allowed * leniency))
+        # Steady heating is followed exactly by a step of any length, but the entropy that it carries, q / T, is not.
+        warming = abs(np.log(kelvin[-1] / kelvin[0]).mean()) * self._system.physics.has_heating
+        return step, float(max(np.abs(error).max(initial=0) / (self._allowed * leniency), warming**4 / self._allowed))
 
     def _explain(self, time: float) -> str:
         kelvin = self._system.form.variable.temperature(self._u)

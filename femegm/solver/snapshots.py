@@ -68,8 +68,8 @@ class Snapshots:
                 span = variable.reference + np.array([0, moment.scale])
                 kelvin = 4 * estimate.allowed_temperature_error(coarse.order, tolerance, span)
                 heated = estimate.temperature_shares(distances, weight, kelvin, moment.sums.volume)
-                probed = estimate.probe_shares(fine.system, better, coarse.space, kelvin)
-                shares, sums = np.maximum(shares, heated + probed * (probed > 1)), [*sums, heated.sum(), probed.max()]
+                probed = estimate.probe_shares(fine.system, better, u, shares, kelvin / 4) * (sums[0] > 1e-3)
+                shares, sums = np.maximum(shares, heated + probed), [*sums, heated.sum(), probed.sum()]
             # Another run is dear, so every moment that misses the goal, or nearly does, gets an equal say.
             if max(sums) > 0.7:
                 fields.append(better)

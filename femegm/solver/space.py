@@ -19,6 +19,14 @@ def count_unknowns(mesh: Mesh, order: int) -> int:
     return len(mesh.points) + (order - 1) * len(mesh.topology.edges) + interior * len(mesh.triangles)
 
 
+def check_unknowns(mesh: Mesh, order: int) -> None:
+    if (count := count_unknowns(mesh, order)) > MAX_UNKNOWNS:
+        raise InputError(
+            f"order {order} on this mesh has {count:,} unknowns, past the limit of {MAX_UNKNOWNS:,}. Use a lower "
+            "order or a coarser mesh. The error estimate needs one order more; tolerance = false turns it off."
+        )
+
+
 class Space:
     dofs: Array  # (cells, nodes of the element)
     size: int
@@ -26,11 +34,7 @@ class Space:
     free_vertices: int  # The free unknowns below this sit on vertices
 
     def __init__(self, physics: Physics, mesh: Mesh, order: int) -> None:
-        if (count := count_unknowns(mesh, order)) > MAX_UNKNOWNS:
-            raise InputError(
-                f"order {order} on this mesh has {count:,} unknowns, past the limit of {MAX_UNKNOWNS:,}. Use a lower "
-                "order or a coarser mesh. The error estimate needs one order more; tolerance = false turns it off."
-            )
+        check_unknowns(mesh, order)
         self.mesh, self.element = mesh, element(order)
         contacts = [mesh.edges_of(surface.name) for surface in physics.surfaces if surface.contact]
         vertices = self._number(np.concatenate([np.zeros(0, dtype=int), *contacts]))

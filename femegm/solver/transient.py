@@ -166,12 +166,12 @@ class _Plan:
 
 
 def solve_in_time(physics: Physics, transient: Transient, settings: Settings, recorder: Recorder) -> Run:
-    plan = _Plan(physics, transient, settings)
-    mesh, strictness, notices = plan.mesh, 1.0, plan.notices
-    if count_unknowns(mesh, settings.order) > MAX_TRANSIENT_UNKNOWNS:
+    if count_unknowns(physics.problem.mesh, settings.order) > MAX_TRANSIENT_UNKNOWNS:
         raise InputError(
             f"a transient run is limited to {MAX_TRANSIENT_UNKNOWNS:,} unknowns. Use a coarser mesh or a lower order."
         )
+    plan = _Plan(physics, transient, settings)
+    mesh, strictness, notices = plan.mesh, 1.0, plan.notices
     for attempt in range(_MAX_RUNS):
         stored = Stored(System(physics, mesh, settings.order, plan.form), plan.storage)
         march = March(stored, plan.timeline, strictness * transient.tolerance, plan.opening)
@@ -205,8 +205,8 @@ def _closure(stored: Stored, last: Moment, tolerance: float) -> float:
     """The second law's imbalance over the run, relative to the entropy generated."""
     variable = stored.system.form.variable
     capacity = stored.capacity(last.state.u).sum() / variable.slope(last.state.temperature.mean())
-    # A body that stays uniform generates nothing, and there the entropy that it stores sets a floor.
-    floor = 1e-5 * tolerance**0.5 * capacity * last.scale / variable.reference
+    # A body that stays uniform generates nothing, so there is a floor: a little of what a sudden change would.
+    floor = capacity * (1e-3 * (last.scale / last.state.temperature.max()) ** 2 + 1e-14 / tolerance)
     return float(abs(last.totals.entropy_imbalance) / (last.totals.generated + floor + 1e-300))
 
 

@@ -1,0 +1,51 @@
+from . import analytic as analytic
+from .errors import (
+    ConvergenceError as ConvergenceError,
+    InputError as InputError,
+    Notice as Notice,
+    ResultWarning as ResultWarning,
+)
+from .geometry.drawing import Circle as Circle, Polygon as Polygon, draw as draw
+from .geometry.mesh import Mesh as Mesh
+from .geometry.shapes import (
+    annulus as annulus,
+    disc as disc,
+    layered_pipe as layered_pipe,
+    layered_wall as layered_wall,
+    rectangle as rectangle,
+    rod as rod,
+    slab as slab,
+    square as square,
+    tube as tube,
+)
+from .io.case import Case as Case, load_case as load_case
+from .io.mesh_files import read_mesh as read_mesh
+from .model.conditions import (
+    Contact as Contact,
+    Convection as Convection,
+    Crossflow as Crossflow,
+    Fluid as Fluid,
+    Flux as Flux,
+    Heat as Heat,
+    Isothermal as Isothermal,
+    Radiation as Radiation,
+    Temperature as Temperature,
+)
+from .model.material import Material as Material
+from .model.problem import Problem as Problem
+from .results.analysis import Analysis as Analysis
+from .results.history import TransientSolution as TransientSolution
+from .results.solution import Solution as Solution
+from .solve_api import (
+    analyze as analyze,
+    minimize_entropy as minimize_entropy,
+    solve as solve,
+    solve_transient as solve_transient,
+)
+from .studies.convergence import Convergence as Convergence, convergence as convergence
+from .studies.cooling import CoolingSchedule as CoolingSchedule, cooling_schedule as cooling_schedule
+from .studies.optimize import Optimum as Optimum, optimize as optimize
+from .studies.sweep import Sweep as Sweep, sweep as sweep
+from .values.table import Table as Table
+from .version import __version__ as __version__
+from .view.pictures import animate as animate, plot as plot
