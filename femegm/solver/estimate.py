@@ -102,7 +102,7 @@ def probe_shares(system: System, better: Array, worse: Array, pattern: Array, al
         excess = max(abs(at_probe), 0.3 * large * np.abs(kelvin[0] - kelvin[1]).max()) / allowed
         if excess > 1:
             near = np.isin(mesh.triangles, mesh.triangles[cell]).any(axis=1)
-            shares = np.maximum(shares, spread_like(pattern, excess) + spread_like(near * 1.0, excess))
+            shares = np.maximum(shares, spread_like(pattern, excess) + spread_like(np.where(near, 1.0, 0.0), excess))
     return shares
 
 

@@ -43,7 +43,7 @@ def solve_system(system: System, guess: Array | None = None) -> State:
     try:
         state = _solve(system, guess)
     except ConvergenceError:
-        if diagnosis.draws_heat(system):
+        if system.is_linear or diagnosis.draws_heat(system):
             raise
         return _solve(logarithmic, None)
     temperature = state.temperature
@@ -88,7 +88,7 @@ def _solve(system: System, guess: Array | None) -> State:
                 return _stable(newton(variant, u))
     if system.is_linear:
         raise ConvergenceError(
-            "the equations are singular to rounding error. Look for a conductivity, film coefficient or length that "
+            "the equations overflow, or are singular to rounding error. Look for a property, a load or a length that "
             "is many orders of magnitude off."
         )
     try:
