@@ -74,7 +74,6 @@ def divergence_notice(jumps: Array, extent: float) -> Notice:
     return Notice(
         "entropy-diverges",
         f"the prescribed temperature jumps at {points}, so the entropy generated there is infinite. The totals, "
-        "and the "
-        "heat through those boundaries, only reflect the mesh; temperatures away from there are sound. For a finite "
-        "answer use convection, or let the temperature change gradually.",
+        "and the heat through those boundaries, only reflect the mesh; temperatures away from there are sound. For a "
+        "finite answer use convection, or let the temperature change gradually.",
     )
