@@ -10,6 +10,7 @@ from pathlib import Path
 from femegm.errors import InputError, choices
 
 PathLike = str | os.PathLike[str]
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 MAX_TEXT_BYTES = 20_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,11 +5,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from femegm.cli.arguments import parser
+from femegm.cli.arguments import BAD_INPUT, FAILED, INTERRUPTED, parser
 from femegm.errors import ConvergenceError, InputError, ResultWarning
 from femegm.progress import progress_bar
-
-BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,10 +1,11 @@
-"""The commands and their flags."""
+"""The commands, their flags and their exit statuses."""
 
 import argparse
 from typing import Any
 
 from femegm.version import __version__
 
+BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
 _EPILOG = """To begin: femegm example pipe, then femegm solve pipe.toml --plot pipe.png
 Exit status: 0 on success, 2 on bad input, 3 when a solve fails."""
 

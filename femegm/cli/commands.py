@@ -9,18 +9,15 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from femegm import files
+from femegm import files, progress
+from femegm.cli.arguments import FAILED
 from femegm.errors import InputError, lookup
 
-_PICTURES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 _FIRST_EXAMPLE = "pipe"
-_MISSED = 3
 
 
 def _show(options: Namespace, data: Any, text: Any) -> None:
-    from femegm.progress import clear
-
-    clear()
+    progress.clear()
     print(json.dumps(data, indent=2, allow_nan=False) if getattr(options, "json", False) else text, flush=True)
 
 
@@ -62,9 +59,9 @@ def solve(options: Namespace) -> None:
     _check_outputs(
         options,
         output=(".vtu", ".pvd") if case.transient else (".vtu",),
-        plot=_PICTURES,
-        cooling=_PICTURES,
-        history=_PICTURES,
+        plot=files.PICTURE_SUFFIXES,
+        cooling=files.PICTURE_SUFFIXES,
+        history=files.PICTURE_SUFFIXES,
         report=(".html", ".htm"),
         animation=(".gif",),
     )
@@ -132,7 +129,7 @@ def mesh(options: Namespace) -> None:
     from femegm.io.mesh_files import read_mesh
     from femegm.results import summary
 
-    _check_outputs(options, plot=_PICTURES)
+    _check_outputs(options, plot=files.PICTURE_SUFFIXES)
     is_case = options.file.lower().endswith((".toml", ".feh"))
     found = load_case(options.file).mesh if is_case else read_mesh(options.file)
     low, high = found.bounds
@@ -161,14 +158,14 @@ def verify(options: Namespace) -> int:
         {"checks": [check.to_dict() for check in checks], "passed": all(c.passed for c in checks)},
         verification.table(checks),
     )
-    return 0 if all(check.passed for check in checks) else _MISSED
+    return 0 if all(check.passed for check in checks) else FAILED
 
 
 def converge(options: Namespace) -> None:
     from femegm.cli.options import case_of
     from femegm.studies.convergence import convergence
 
-    _check_outputs(options, plot=_PICTURES)
+    _check_outputs(options, plot=files.PICTURE_SUFFIXES)
     case = case_of(options)
     study = convergence(
         case, options.quantity, levels=options.levels, exact=options.exact and case.formula(options.exact)
@@ -188,7 +185,7 @@ def sweep(options: Namespace) -> int:
     from femegm.studies.sweep import sweep
     from femegm.studies.workers import dask_executor
 
-    _check_outputs(options, output=(".csv",), plot=_PICTURES)
+    _check_outputs(options, output=(".csv",), plot=files.PICTURE_SUFFIXES)
     case, values = case_of(options), sweep_values(options.vary)
     with dask_executor(options.scheduler) if options.scheduler else nullcontext() as executor:
         table = sweep(case, values, output=options.output, jobs=options.jobs, executor=executor)
@@ -197,7 +194,7 @@ def sweep(options: Namespace) -> int:
         _wrote(options.output)
     if len(table.failures) == len(table.rows):
         print(f"Every point failed. The first: {table.failures[0]['message']}", file=sys.stderr)
-        return _MISSED
+        return FAILED
     if options.plot:
         table.plot(options.quantity or _usual_quantity(case), options.plot)
         _wrote(options.plot)

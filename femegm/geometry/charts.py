@@ -11,6 +11,7 @@ from numpy.polynomial import polynomial
 
 from femegm.arrays import Array, cross
 
+CENTRE = (1 + 1j) / 3  # Of the reference cell
 STRAIGHT = -1  # Chart coordinates are x + iy.
 POLAR = -2  # Chart coordinates are r + i phi. An index from 0 up is a triangle with bulging edges.
 BULGE_TERMS = 10  # Enough for an arc of 45 degrees to rounding error.
@@ -112,7 +113,7 @@ class Charts:
                 with np.errstate(all="ignore"):
                     step = np.nan_to_num(unmap(target[active] - here, along_u, along_v))
                 guess[active] += step / np.maximum(1, 2 * np.abs(step))
-                active = active[(np.abs(step[:, 0]) > 1e-13) & (np.abs(guess[active, 0] - (1 + 1j) / 3) < 1.5)]
+                active = active[(np.abs(step[:, 0]) > 1e-13) & (np.abs(guess[active, 0] - CENTRE) < 1.5)]
                 if not len(active):
                     break
             miss = np.abs(target[active] - self._blend(index[active], guess[active])[0])[:, 0]

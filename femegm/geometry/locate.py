@@ -59,7 +59,7 @@ class Locator:
     def _centres(self) -> Any:
         from scipy.spatial import KDTree
 
-        centres = self._mesh.map(slice(None), np.array([(1 + 1j) / 3]))[0][:, 0]
+        centres = self._mesh.centres()
         return KDTree(as_points(centres), balanced_tree=False, compact_nodes=False)
 
     def _walk(self, z: Array, cells: Array, reference: Array) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from femegm.arrays import Array, FrozenMap, Immutable, as_complex, as_points, cross, position, read_only
 from femegm.errors import InputError, Notice, lookup, quoted
 from femegm.geometry import charts as chart, refine
-from femegm.geometry.charts import Charts
+from femegm.geometry.charts import CENTRE, Charts
 from femegm.geometry.locate import Locator
 from femegm.geometry.repair import Draft, check_cell_count, halved, inherited, mend
 from femegm.geometry.topology import NEXT, Topology
@@ -141,6 +141,13 @@ class Mesh(Immutable):
             return chart.affine(self.chart_corners(cells), reference)
         return self.charts.map(cells, reference)
 
+    def centres(self, cells: Array | slice = slice(None)) -> Array:
+        return self.map(cells, np.array([CENTRE]))[0][:, 0]
+
+    def inner_points(self, cells: Array | slice = slice(None)) -> Array:
+        """Three points well inside each cell, at which to sample an input."""
+        return self.map(cells, np.array([0.2 + 0.2j, 0.6 + 0.2j, 0.2 + 0.6j]))[0]
+
     def face_reference(self, faces: Array, along: Array) -> Array:
         """Reference points at fractions `along` each face, from its lower-numbered vertex."""
         cells, sides = np.divmod(faces, 3)
@@ -201,7 +208,7 @@ class Mesh(Immutable):
         reference = (line[:, None] + 1j * line * (1 - line[:, None])).ravel()
         weights = (weights[:, None] * weights * (1 - line[:, None])).ravel()
         if self.charts is None:
-            reference = np.array([(1 + 1j) / 3])
+            reference = np.array([CENTRE])
         areas, volumes = [], []
         for start in range(0, len(self.triangles), 20_000):
             z, along_xi, along_eta = self.map(slice(start, start + 20_000), reference)

@@ -168,7 +168,7 @@ class Problem(Immutable):
             owner[mesh.regions[name]] = index
         for name, cells in sorted(mesh.regions.items(), key=lambda item: len(item[1])):
             if len(bare := cells[owner[cells] < 0]):
-                where = position(mesh.map(bare[:1], np.array([(1 + 1j) / 3]))[0][0, 0])
+                where = position(mesh.centres(bare[:1])[0])
                 raise InputError(f"the region {quoted(name)}, at {where}, has no material. Add [materials.{name}].")
 
     def _check_shared_edges(self) -> None:

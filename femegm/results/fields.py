@@ -8,6 +8,7 @@ import numpy as np
 
 from femegm.arrays import Array, Immutable
 from femegm.errors import InputError, located
+from femegm.geometry.charts import CENTRE
 from femegm.geometry.shapes import as_point
 from femegm.model.settings import whole_number
 from femegm.solver.formulations import Variable
@@ -58,7 +59,7 @@ def evaluate_in_cells(state: State, name: str, cells: Array, reference: Array) -
     bodies, variable = system.physics.bodies, system.form.variable
     if name != "temperature" and system.physics.varies_in_space:
         # A value that steps at a cell's edge must be read on the cell's own side.
-        reference = reference + 1e-9 * ((1 + 1j) / 3 - reference)
+        reference = reference + 1e-9 * (CENTRE - reference)
     for body in bodies[:1] if name == "temperature" else bodies:
         rows = np.arange(len(cells))
         if name != "temperature" and len(bodies) > 1:

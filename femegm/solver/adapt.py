@@ -117,19 +117,17 @@ def _refine_until(
 ) -> tuple[State, Tally, Estimate, str]:
     guess, obstacle = None, "more refinement brings no more accuracy. Loosen the tolerance."
     history: list[Estimate] = []
+    one_dimensional = marking.is_one_dimensional(system.physics.problem)
     for _ in range(_MAX_ROUNDS):
         state, better = _solve_pair(system, guess)
         sums = tally(state.system, state.u)
         found = estimate(state, sums, better, jumps, tolerance, history[-1] if history else None)
         progress.report(f"{system.space.size:,} unknowns, relative error {found.relative:.0e}")
         history.append(found)
-        stalled = _is_stalled(history)
         enough = len(jumps) and found.relative <= tolerance and system.space.size > _ENOUGH_WITH_JUMPS
-        if found.excess <= 1 or enough or stalled:
+        if found.excess <= 1 or enough or _is_stalled(history):
             break
-        steps = marking.refine(
-            better.system.space, [better.u], found.shares, marking.is_one_dimensional(system.physics.problem)
-        )
+        steps = marking.refine(better.system.space, [better.u], found.shares, one_dimensional)
         if reason := obstacle_to(steps[-1][0], system.order, max_unknowns):
             obstacle = reason
             break

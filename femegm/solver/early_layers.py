@@ -6,6 +6,7 @@ import numpy as np
 
 from femegm.arrays import Array
 from femegm.errors import located
+from femegm.geometry.charts import CENTRE
 from femegm.geometry.mesh import Mesh
 from femegm.solver.physics import Physics
 from femegm.solver.storage import Storage
@@ -20,7 +21,7 @@ def diffusion_scales(physics: Physics, storage: Mapping[str, Storage], samples: 
     least, steepness = np.inf, 1.0
     for body in physics.bodies:
         cells = physics.problem.cells_of(body.name, mesh)
-        where = Where(mesh.map(cells[:: 1 + len(cells) // 20], np.array([(1 + 1j) / 3]))[0], mesh.axisymmetric)
+        where = Where(mesh.centres(cells[:: 1 + len(cells) // 20])[:, None], mesh.axisymmetric)
         with located(body.place):
             tensor = body.conduction.tensor(where, kelvin)
             k = np.broadcast_to(np.minimum(tensor[0], tensor[-1]), (len(where.z), 50))
@@ -40,7 +41,7 @@ def layered(mesh: Mesh, thickness: Mapping[str, float]) -> Mesh:
             edges = mesh.edges_of(name)
             faces = topology.faces_of(edges[~mesh.on_axis(edges)])
             cells, sides = np.divmod(faces, 3)
-            _, along_xi, along_eta = (part[:, 0] for part in mesh.map(cells, np.array([(1 + 1j) / 3])))
+            _, along_xi, along_eta = (part[:, 0] for part in mesh.map(cells, np.array([CENTRE])))
             base = np.abs(np.choose(sides, [along_xi, along_eta - along_xi, along_eta]))
             thick = (along_xi.conj() * along_eta).imag / base > max(wanted, 1e-11 * mesh.extent)
             own = topology.cell_edges.ravel()[faces[thick]]

@@ -9,6 +9,7 @@ from skfem.quadrature import get_quadrature
 from skfem.refdom import RefTri
 
 from femegm.arrays import Array, as_complex
+from femegm.geometry.charts import CENTRE
 from femegm.geometry.mesh import REFERENCE_CORNERS
 
 
@@ -85,5 +86,5 @@ def closed_cell_rule(count: int) -> tuple[Array, Array]:
     """A rule with points right up to the edges, where a step in the data would hide from Gauss points."""
     line, weights = lobatto(count)
     points = (line[:-1, None] + 1j * line * (1 - line[:-1, None])).ravel()
-    inset = points + 1e-10 * ((1 + 1j) / 3 - points)
+    inset = points + 1e-10 * (CENTRE - points)
     return inset, (weights[:-1, None] * weights * (1 - line[:-1, None])).ravel()

@@ -37,7 +37,7 @@ def away_from(jumps: Array, system: System) -> Array:
     mesh = system.mesh
     weight = np.ones(len(mesh.triangles))
     if len(jumps):
-        centres = mesh.map(slice(None), np.array([(1 + 1j) / 3]))[0][:, 0]
+        centres = mesh.centres()
         for jump in jumps:
             weight = np.minimum(weight, (4 * np.abs(centres - jump) / mesh.extent) ** 1.5)
     return weight

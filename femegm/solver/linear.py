@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from femegm import progress
 from femegm.arrays import Array, cross
+from femegm.geometry.charts import CENTRE
 from femegm.solver.space import Space
 
 DIRECT_UNKNOWNS = 30_000
@@ -162,6 +163,6 @@ def prepare(matrix: sparse.csr_array, space: Space, symmetric: bool) -> Solver:
 
 def _is_stretched(space: Space) -> bool:
     cells = np.arange(0, len(space.dofs), max(1, len(space.dofs) // 2000))
-    _, along_xi, along_eta = space.mesh.map(cells, np.array([(1 + 1j) / 3]))
+    _, along_xi, along_eta = space.mesh.map(cells, np.array([CENTRE]))
     aspect = np.maximum(np.abs(along_xi), np.abs(along_eta)) ** 2 / cross(along_xi, along_eta)
     return bool(np.mean(aspect > 15) > 0.02)

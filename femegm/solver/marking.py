@@ -33,7 +33,7 @@ def steep_edges(state: State, jumps: Array) -> Array:
         T = state.temperature[system.space.dofs[cells, :3]]
         change = np.abs(np.log(T[:, NEXT] / T)) / _STEEPEST_LOG_TEMPERATURE
         if body.conductivity_varies:
-            centres = Where(mesh.map(cells, np.array([(1 + 1j) / 3]))[0], mesh.axisymmetric)
+            centres = Where(mesh.centres(cells)[:, None], mesh.axisymmetric)
             with np.errstate(all="ignore"):
                 k = body.conduction.mean(centres, T)
                 factor = k * T if system.form.name == "classical" else np.sqrt(k)

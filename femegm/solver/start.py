@@ -50,7 +50,7 @@ def check_anchored(system: System) -> None:
     loose = ~np.isin(piece, piece[anchored[space.dofs[:, :3]].any(axis=1)])
     if loose.any():
         cell = np.flatnonzero(loose)[:1]
-        where_text = position(system.mesh.map(cell, np.array([(1 + 1j) / 3]))[0][0, 0])
+        where_text = position(system.mesh.centres(cell)[0])
         region = next(name for name, cells in system.mesh.regions.items() if cell[0] in cells)
         subject = "the body" if loose.all() else f'the piece of "{region}" around {where_text}'
         sources = not classical and system.physics.values_vary_with_T
@@ -74,7 +74,7 @@ def check_conductivity(system: System) -> None:
         rows, nodes = np.nonzero(corners >= system.space.free)
         if body.conductivity_varies and len(rows):
             kelvin = prescribed[corners[rows, nodes]]
-            centres = system.mesh.map(cells[rows], np.array([(1 + 1j) / 3]))[0]
+            centres = system.mesh.centres(cells[rows])[:, None]
             uniform = not any(value.varies_in_space for value in body.material.conductivity)
             T = np.geomspace(kelvin.min(), kelvin.max(), 200)[None] if uniform else kelvin[:, None]
             with located(body.place):
@@ -138,7 +138,7 @@ def _transform(system: System) -> Primitive:
 
     def inside(body: Body) -> Where:
         cells = physics.problem.cells_of(body.name, system.mesh)
-        return Where(system.mesh.map(cells[:1], np.array([(1 + 1j) / 3]))[0][0], system.mesh.axisymmetric)
+        return Where(system.mesh.centres(cells[:1]), system.mesh.axisymmetric)
 
     # The poorest conductor takes most of the temperature drop.
     bodies = [body for body in physics.bodies if len(physics.problem.cells_of(body.name, system.mesh))]

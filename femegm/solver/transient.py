@@ -67,11 +67,7 @@ class _Plan:
                 system = checked_system(physics, mesh, 1, "classical")
                 self.first = solve_system(system).temperature
         else:
-            self.first = np.ravel(
-                transient.initial(
-                    Where(mesh.map(slice(None), np.array([0.2 + 0.2j, 0.6 + 0.2j, 0.2 + 0.6j]))[0], mesh.axisymmetric)
-                )
-            )
+            self.first = np.ravel(transient.initial(Where(mesh.inner_points(), mesh.axisymmetric)))
         samples = np.concatenate([self.first, *given])
         reached = np.concatenate(
             [self.first, *(physics.temperature_samples(t, True) for t in np.linspace(0, transient.end, 33))]

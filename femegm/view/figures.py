@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from femegm import files
 
-PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 DPI = 130
 
 
@@ -60,7 +59,7 @@ def deliver(figure: Figure, file: files.PathLike | None, name: str) -> Figure:
     if file is None and in_notebook():
         show_in_notebook(png_bytes(figure))
     elif file is not None or not (has_screen() and _show_window(figure)):
-        with files.replacing(file or stand_in_file(name), *PICTURE_SUFFIXES) as scratch:
+        with files.replacing(file or stand_in_file(name), *files.PICTURE_SUFFIXES) as scratch:
             _save(figure, scratch)
     return figure
 

@@ -60,7 +60,7 @@ def plot(
     view = lookup(view, ("auto", "section", "solid", "profile"), "view: there is no view")
     if view == "solid" and not solutions[0].mesh.axisymmetric:
         raise InputError('view: only an axisymmetric model makes a solid. Use "section".')
-    suffix = None if file is None else files.writable(file, *figures.PICTURE_SUFFIXES).suffix.lower()
+    suffix = None if file is None else files.writable(file, *files.PICTURE_SUFFIXES).suffix.lower()
     if plotter is None and (view == "profile" or (view == "auto" and charts.is_thin(solutions[0].mesh))):
         return figures.deliver(charts.profile_figure(solutions, fields, log), file, fields[0])
     rows, solid = rows_of(solutions, fields, log, isotherms, arrows), view != "section"

@@ -105,7 +105,7 @@ def _losses(solution: Solution) -> str:
         [name, number(solution.problem.dead_state * rate, 4), f"{100 * rate / solution.entropy.total:.3g}%"]
         for name, rate in ranked
     ]
-    centres = mesh.map(slice(None), np.array([(1 + 1j) / 3]))[0][:, 0]
+    centres = mesh.centres()
     densest = centres[np.argmax(sums.in_cells / mesh.cell_volumes)]
     return table_html(Section(["Place", "Exergy destroyed [W]", "Share"], rows)) + lines_html(
         [f"Inside the body it is densest near {position(densest)} m."]
