@@ -120,5 +120,5 @@ def _points_of(problem: Problem, place: str, value: Value) -> Where:
     if table == "boundaries":
         z = boundary_points(mesh, name, 0.0).z.ravel()
     else:
-        z = mesh.map(problem.cells_of(name, mesh), np.array([0.2 + 0.2j, 0.6 + 0.2j, 0.2 + 0.6j]))[0].ravel()
+        z = mesh.inner_points(problem.cells_of(name, mesh)).ravel()
     return Where(z[:: -(-len(z) // 100)] if value.varies_in_space else z[:1], mesh.axisymmetric)
