@@ -26,7 +26,14 @@ class ResultWarning(UserWarning):
 # These notices only say what was done or assumed. Any other means that a number may be wrong.
 _INFORMATIVE = frozenset(
     {
-        *("minimum-trivial", "maybe-celsius", "implausible-temperature", "table-held", "look-alike-name"),
+        *(
+            "minimum-trivial",
+            "maybe-celsius",
+            "implausible-temperature",
+            "table-held",
+            "output-undefined",
+            "look-alike-name",
+        ),
         *("line-clipped", "hanging-nodes", "unmerged-nodes", "axis-snapped"),
         *("unused-groups", "periodic", "mesh-only", "tags", "plane", "renamed", "reader", "thickness", "element-type"),
         *("femm-source", "femm-both-sides", "femm-unused"),
@@ -79,7 +86,7 @@ def choices(name: str, known: Iterable[str], lead: str = "The choices are") -> s
 def lookup(name: Any, known: Iterable[str], missing: str, lead: str = "The choices are") -> str:
     """The one of `known` that `name` means, in any letter case. `missing` opens the error."""
     options = list(known)
-    if name in options:
+    if isinstance(name, str) and name in options:
         return str(name)
     matches = [option for option in options if option.casefold() == str(name).strip().casefold()]
     if len(matches) != 1:

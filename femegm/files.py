@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from femegm.errors import InputError, choices
+from femegm.errors import InputError, choices, quoted
 
 PathLike = str | os.PathLike[str]
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
@@ -24,9 +24,15 @@ _MARKS = (
 )
 
 
+def _as_text(path: object) -> str:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"{quoted(path)} is not the name of a file. Give a path, as text or as a Path.")
+    return os.fsdecode(path)
+
+
 def existing(path: PathLike) -> Path:
     """The file that `path` means, though written with backslashes or with accents composed another way."""
-    text = os.fspath(path)
+    text = _as_text(path)
     slashed = text.replace("\\", "/")
     try:
         for spelling in (text, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed)):
@@ -94,7 +100,7 @@ def _cannot_write(path: PathLike, error: OSError) -> InputError:
 
 def writable(path: PathLike, *suffixes: str) -> Path:
     """Check an output path before the work that fills it is done."""
-    file = Path(path)
+    file = Path(_as_text(path))
     if suffixes and file.suffix.lower() not in suffixes:
         raise InputError(f"{file}: cannot write that kind of file. End the name in {' or '.join(suffixes)}.")
     try:

@@ -17,12 +17,13 @@ from femegm.geometry.curves import MAX_CURVES, SNAP, Curve, extent_of, planar_gr
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.mesher import Line, inner_points, mesh_graph
 from femegm.geometry.outline import VOID, Fill, Outline
-from femegm.geometry.shapes import as_point, as_size, in_unit, keeping_warnings, unit_length
+from femegm.geometry.shapes import as_point, as_size, in_unit, keeping_how_written, unit_length
 from femegm.values import kinds
 from femegm.values.given import NumberLike, PointLike
 from femegm.values.value import as_number
 
 _SMALLEST_DRAWING = 1e-12
+_ARC_SAMPLES = 2000  # Points that stand for an arc, in finding the edges along it
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def _outline(shape: Polygon | Circle, scale: float, name: str) -> list[Curve]:
     return curves
 
 
-@keeping_warnings
+@keeping_how_written
 def draw(
     regions: Mapping[str, Polygon | Circle],
     *,
@@ -117,11 +118,13 @@ def draw(
             fills.append(Fill(name, shape.hole, as_size(in_unit(shape.size, scale))))
     if not _SMALLEST_DRAWING <= extent_of(curves) <= 1e9:
         raise InputError(f"the drawing is {extent_of(curves):g} m across, outside 1e-12 to 1e9 m. Check its units.")
+    paths = {}
     for name, path in (lines or {}).items():
         with located(f"lines.{name}"):
             if any(fill.hole and fill.name == name for fill in fills):
                 raise InputError("a hole's rim already has this name. Choose another.")
-            curves += _path(path, scale, False, Line(name))
+            paths[name] = _path(path, scale, False, Line(name))
+            curves += paths[name]
     cell, options = as_size(in_unit(size, scale)), {"axisymmetric": axisymmetric, "depth": in_unit(depth, scale)}
 
     def filler(faces: Array, outline: Outline) -> list[Fill]:
@@ -135,7 +138,18 @@ def draw(
     mesh = None if lines or len(circles) < len(fills) else _rings(circles, fills, cell, options)
     mesh = mesh or mesh_graph(planar_graph(curves), filler, cell, **options)
     _check_nothing_lost(mesh, fills, list(lines or ()), curves)
+    for name, drawn in paths.items():
+        mesh = _running_along(mesh, name, drawn)
     return mesh.ordered(list(regions))
+
+
+def _running_along(mesh: Mesh, name: str, path: Sequence[Curve]) -> Mesh:
+    """With the boundary directed as its path was drawn."""
+    samples = [curve.at(np.linspace(0, 1, _ARC_SAMPLES if curve.angle else 2)) for curve in path]
+    trace = shapely.linestrings(as_points(np.concatenate(samples)))
+    points = shapely.points(as_points(mesh.along_edges(mesh.edges_of(name), np.array([0.25, 0.75]))[0]))
+    first, second = shapely.line_locate_point(trace, points).T
+    return mesh.directed(name, first < second)
 
 
 def _rings(
@@ -216,7 +230,7 @@ def with_line(mesh: Mesh, name: str, path: Sequence[PointLike], unit: str) -> Me
             raise InputError("the mesh already has a boundary of that name. Choose another.")
         curves = _path(path, unit_length(unit), False, name)
         trace = shapely.multilinestrings(
-            [shapely.linestrings(as_points(c.at(np.linspace(0, 1, 2000 if c.angle else 2)))) for c in curves]
+            [shapely.linestrings(as_points(c.at(np.linspace(0, 1, _ARC_SAMPLES if c.angle else 2)))) for c in curves]
         )
         near = shapely.dwithin(trace, shapely.points(mesh.points), max(10 * SNAP * mesh.extent, mesh.rounding))
         edges = np.flatnonzero(near[mesh.topology.edges].all(axis=1))
@@ -231,4 +245,4 @@ def with_line(mesh: Mesh, name: str, path: Sequence[PointLike], unit: str) -> Me
                 f"edges of the mesh cover {named.length(name):.6g} m of this {wanted:.6g} m line. In a mesh from a "
                 "file, a line must follow edges and end at nodes."
             )
-        return named
+        return _running_along(named, name, curves)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # A point this far outside, relative to the model, still counts as on the boundary: coordinates get rounded.
 _SLACK = 1e-6
 _INSIDE = -1e-12
+_BESIDE = 1e-3  # Of a cell
 _FEW = 16  # Points, for which a search of all the cells is quicker than building a tree
 _BATCH = 5000  # Points searched for at once, which bounds the memory
 
@@ -58,6 +59,13 @@ class Locator:
                 f"the point {point} is outside the body, which spans {low} to {high} m. A bare coordinate is in metres."
             )
         return cells, reference
+
+    def reference_in(self, cells: Array, z: Array, nearby: Array) -> Array:
+        """Of points that lie just beside the reference points `nearby`, in the same cells."""
+        here, along_xi, along_eta = (part[:, 0] for part in self._mesh.map(cells, nearby[:, None]))
+        with np.errstate(all="ignore"):
+            step = unmap(z - here, along_xi, along_eta)
+        return nearby + np.where(np.abs(step) < _BESIDE, step, 0)
 
     def _reference(self, cells: Array, z: Array) -> Array:
         mesh = self._mesh

@@ -1,6 +1,6 @@
 """A triangle mesh with named regions and boundaries."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from femegm.arrays import Array, FrozenMap, Immutable, as_complex, as_points, coordinate, cross, position, read_only
 from femegm.errors import InputError, Notice, lookup, quoted
-from femegm.geometry import charts as chart, refine
+from femegm.geometry import charts as chart, courses, refine
 from femegm.geometry.axis import ON_AXIS, settle_axis
 from femegm.geometry.bulges import bulging_charts, folded_cells
 from femegm.geometry.charts import CENTRE, Charts
@@ -49,8 +49,10 @@ class Mesh(Immutable):
     triangles: Array
     regions: Mapping[str, Array]
     boundaries: Mapping[str, Array]
+    courses: Mapping[str, Array]  # For the boundaries that were given a direction: the same pairs, turned that way
     axisymmetric: bool
     depth: float
+    written_in: str  # The unit that its lengths were mostly given in, if any
     warnings: tuple[Notice, ...]
     topology: Topology
     charts: Charts | None
@@ -115,18 +117,24 @@ class Mesh(Immutable):
             depth=1.0 if depth is None else as_number(depth, kinds.LENGTH, "depth"),
             topology=topology,
             charts=charts,
-            **{"quads": _NO_QUADS, "bisected": False, "profile": None, "rim": None, **extras},
+            **{"quads": _NO_QUADS, "bisected": False, "profile": None, "rim": None, "written_in": "", **extras},
         )
         mesh._check_shape()
         if origin:
             draft.notices += mesh._lost_digits()
         mesh._set(boundaries=FrozenMap(mesh._complete_boundaries(draft)), warnings=tuple(draft.notices))
+        mesh._set(courses=FrozenMap(mesh._inner_courses(draft)))
+        return mesh
+
+    @classmethod
+    def of_parts(cls, **parts: object) -> "Mesh":
+        """From the attributes of a mesh that was made earlier."""
+        mesh = object.__new__(cls)
+        mesh._set(**{"quads": _NO_QUADS, "bisected": False, "warnings": (), **parts})
         return mesh
 
     def _changed(self, **changes: object) -> "Mesh":
-        mesh = object.__new__(Mesh)
-        mesh._set(**{**self.__getstate__(), **changes})
-        return mesh
+        return Mesh.of_parts(**{**self.__getstate__(), **changes})
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in Mesh.__annotations__}
@@ -173,6 +181,37 @@ class Mesh(Immutable):
             message = 'the boundary "exterior" always means all outer edges, so your group is now "exterior-group".'
             draft.notices.append(Notice("renamed", message))
         return {**boundaries, "exterior": boundaries.get("exterior", exterior)}
+
+    def _inner_courses(self, draft: Draft) -> Iterator[tuple[str, Array]]:
+        """A file's lines have a direction, but those of one name need not agree."""
+        for name, given in draft.boundaries.items():
+            edges, first = np.unique(self.topology.find(given), return_index=True)
+            if name != "exterior" and (self.topology.edge_faces[edges[edges >= 0], 1] >= 0).any():
+                course = courses.settled(given[first[edges >= 0]], self.z, is_hinted=True)
+                yield name, read_only(self._with_one_region_on_the_left(course))
+
+    def _with_one_region_on_the_left(self, course: Array) -> Array:
+        """If the course is all on the rim of one region, its separate pieces are turned to agree with the first."""
+        faces = courses.faces_beside(course, self.triangles, self.topology)
+        for cells in self.regions.values() if (faces >= 0).all() else ():
+            left, right = np.isin(faces // 3, cells).T
+            if (left != right).all():
+                return courses.turned(course, left == left[0])
+        return course
+
+    def course_of(self, boundary: str) -> Array:
+        """Its edges as pairs of vertices, in the direction that it was given, or else the usual one."""
+        name = self.boundary_name(boundary)
+        return self.courses[name] if name in self.courses else courses.settled(self.boundaries[name], self.z, False)
+
+    def directed(self, name: str, keep: Array) -> "Mesh":
+        """A copy in which each edge of a boundary runs from its lower-numbered vertex if `keep` is true for it."""
+        course = read_only(courses.turned(self.topology.edges[self.edges_of(name)], keep))
+        return self._changed(courses=FrozenMap({**self.courses, name: course}))
+
+    def in_length_unit(self, unit: str) -> "Mesh":
+        """A copy that remembers `unit`, for showing results in. Its coordinates are still in metres."""
+        return self._changed(written_in=unit) if unit else self
 
     @property
     def z(self) -> Array:
@@ -316,7 +355,11 @@ class Mesh(Immutable):
         if (where is None) == (between is None):
             raise InputError("a new boundary needs either where or between. Give just one of them.")
         if between is not None:
-            return self.with_edges(name, self._edges_between(between))
+            edges = self._edges_between(between)
+            faces = courses.faces_beside(self.topology.edges[edges], self.triangles, self.topology)
+            first_is_left = np.isin(faces[:, 0] // 3, self.regions[self.region_name(between[0])])
+            second_is_right = np.isin(faces[:, 1] // 3, self.regions[self.region_name(between[1])])
+            return self.with_edges(name, edges).directed(name, first_is_left & second_is_right)
         assert where is not None
         edges, cut = self._edges_where(where)
         message = (
@@ -412,6 +455,7 @@ class Mesh(Immutable):
             topology=Topology.of(split.triangles),
             regions=FrozenMap(inherited(self.regions, parents, len(self.triangles))),
             boundaries=FrozenMap({n: halved(p, split.middles[self.edges_of(n)]) for n, p in self.boundaries.items()}),
+            courses=FrozenMap({n: halved(p, split.middles[self.edges_of(n)]) for n, p in self.courses.items()}),
             charts=self.charts and replace(self.charts, index=self.charts.index[parents], corners=split.corners),
             quads=split.quads,
             bisected=bisected,
@@ -428,11 +472,11 @@ class Mesh(Immutable):
             "warnings": [vars(notice) for notice in self.warnings],
         }
 
-    def plot(self, file: "PathLike | None" = None) -> "Figure":
-        """Draw the mesh with its names, in a window or to a file. Returns the Matplotlib figure."""
+    def plot(self, file: "PathLike | None" = None, **options: Any) -> "Figure":
+        """Draw the mesh with its names, in a window or to a file. The options are `ax`, `zoom`, `units` and `dpi`."""
         from femegm.view.meshes import plot_mesh
 
-        return plot_mesh(self, file)
+        return plot_mesh(self, file, **options)
 
     def __repr__(self) -> str:
         kind = "axisymmetric" if self.axisymmetric else "plane"

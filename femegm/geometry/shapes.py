@@ -1,16 +1,19 @@
 """The built-in shapes. Lengths are metres or quantities; `size` is the cell size to start from."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from functools import wraps
 from itertools import accumulate
 from typing import Any, ParamSpec
 
 import numpy as np
 
-from femegm.errors import InputError, located, quoted
+from femegm.errors import InputError, Notice, located, quoted
 from femegm.geometry import grids
 from femegm.geometry.mesh import Mesh
 from femegm.values import kinds, noticing, units
+from femegm.values.dimensions import LENGTH
+from femegm.values.display import commonest
 from femegm.values.given import NumberLike, PointLike
 from femegm.values.parameter import Formula, Measured
 from femegm.values.value import as_number
@@ -19,15 +22,17 @@ _CELLS_ACROSS = 4
 _Arguments = ParamSpec("_Arguments")
 
 
-def keeping_warnings(build: Callable[_Arguments, Mesh]) -> Callable[_Arguments, Mesh]:
-    """Makes a function that builds a mesh put any warnings about how its lengths were written on that mesh."""
+def keeping_how_written(build: Callable[_Arguments, Mesh]) -> Callable[_Arguments, Mesh]:
+    """Makes a function that builds a mesh put the unit of its lengths, and any warnings about them, on that mesh."""
 
     @wraps(build)
     def build_and_keep(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Mesh:
-        if noticing.is_collecting():  # As a case file is, which can say more about the place.
-            return build(*arguments, **keywords)
-        with noticing.collected() as notices:
+        # A case file collects the warnings itself, and can say more about their place.
+        collecting = nullcontext(list[Notice]()) if noticing.is_collecting() else noticing.collected()
+        with collecting as notices, units.noted() as written_in:
             mesh = build(*arguments, **keywords)
+        units.note(*written_in)
+        mesh = mesh.in_length_unit(str(keywords.get("unit", "")) or commonest(written_in, LENGTH))
         return mesh.with_warnings(*noticing.abridged(notices)) if notices else mesh
 
     return build_and_keep
@@ -107,7 +112,7 @@ def _block(
     return grids.rectangular(xs, ys, stops, layers, {name: [side] for name, side in sides.items()}, **options)
 
 
-@keeping_warnings
+@keeping_how_written
 def layered_wall(
     layers: Mapping[str, NumberLike], *, size: NumberLike | None = None, depth: NumberLike | None = None
 ) -> Mesh:
@@ -120,13 +125,13 @@ def layered_wall(
     return grids.rectangular(xs, np.array([0.0, 1.0]), stops, names, sides, **options)
 
 
-@keeping_warnings
+@keeping_how_written
 def slab(thickness: NumberLike, *, size: NumberLike | None = None, depth: NumberLike | None = None) -> Mesh:
     """A wall of 1 m2 from x = 0. Boundaries: left, right."""
     return layered_wall({"body": _length(thickness, "thickness")}, size=size, depth=depth)
 
 
-@keeping_warnings
+@keeping_how_written
 def rectangle(
     width: NumberLike,
     height: NumberLike,
@@ -147,7 +152,7 @@ def rectangle(
     )
 
 
-@keeping_warnings
+@keeping_how_written
 def square(
     side: NumberLike,
     *,
@@ -176,7 +181,7 @@ def _pipe(
     return _block(stops, layers, [0.0, _length(length, "length")], sides, size, axisymmetric=True, depth=depth)
 
 
-@keeping_warnings
+@keeping_how_written
 def annulus(
     inner_radius: NumberLike,
     outer_radius: NumberLike,
@@ -188,13 +193,13 @@ def annulus(
     return _pipe(_radii(inner_radius, outer_radius), ["body"], None, size, depth)
 
 
-@keeping_warnings
+@keeping_how_written
 def disc(radius: NumberLike, *, size: NumberLike | None = None, depth: NumberLike | None = None) -> Mesh:
     """The plane section of a wire, centred on the origin. Boundary: outer."""
     return _pipe([0.0, _length(radius, "radius")], ["body"], None, size, depth)
 
 
-@keeping_warnings
+@keeping_how_written
 def tube(
     inner_radius: NumberLike, outer_radius: NumberLike, length: NumberLike, *, size: NumberLike | None = None
 ) -> Mesh:
@@ -202,13 +207,13 @@ def tube(
     return _pipe(_radii(inner_radius, outer_radius), ["body"], _length(length, "length"), size, None)
 
 
-@keeping_warnings
+@keeping_how_written
 def rod(radius: NumberLike, length: NumberLike, *, size: NumberLike | None = None) -> Mesh:
     """An axisymmetric rod from z = 0. Boundaries: outer, bottom, top."""
     return _pipe([0.0, _length(radius, "radius")], ["body"], _length(length, "length"), size, None)
 
 
-@keeping_warnings
+@keeping_how_written
 def layered_pipe(
     inner_radius: NumberLike,
     layers: Mapping[str, NumberLike],

@@ -7,7 +7,9 @@ from femegm.errors import InputError, located, lookup
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.shapes import SHAPES, in_unit, unit_length
 from femegm.io.toml_tables import TomlTable, arguments_for, as_flag, as_table, known_keys
-from femegm.values import fitting, noticing
+from femegm.values import fitting, noticing, units
+from femegm.values.dimensions import LENGTH
+from femegm.values.display import commonest
 from femegm.values.parameter import Formula, as_parameter
 
 _COMMON_KEYS = ("shape", "file", "regions", "axisymmetric", "depth", "size", "unit", "lines")
@@ -16,6 +18,13 @@ _BEYOND = 2  # A limit of up to this many times the mesh's reach may only be a g
 
 
 def mesh_of(table: TomlTable) -> Mesh:
+    with units.noted() as written_in:
+        mesh = _mesh_of(table)
+    stated = next((str(item) for key, item in table.items() if key.lower() == "unit"), "")
+    return mesh.in_length_unit(stated or commonest(written_in, LENGTH))
+
+
+def _mesh_of(table: TomlTable) -> Mesh:
     sources = {key.lower(): item for key, item in table.items() if key.lower() in ("shape", "file", "regions")}
     if not sources:  # A misspelt key is the likelier slip, so it is named first.
         known_keys({key: item for key, item in table.items() if not _KEY_OF_A_SHAPE.search(key)}, _COMMON_KEYS)

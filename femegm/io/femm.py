@@ -83,7 +83,8 @@ class _Drawing:
         if "lengthunits" not in model.settings:
             raise InputError("there is no [LengthUnits], so the size is unknown. Is this a FEMM heat-flow model?")
         self._model = model
-        self._scale = _METRES[lookup(model.settings["lengthunits"], _METRES, "[LengthUnits]: there is no unit")]
+        self._unit = lookup(model.settings["lengthunits"], _METRES, "[LengthUnits]: there is no unit")
+        self._scale, self._unit = _METRES[self._unit], self._unit.removesuffix("s").replace("inche", "inch")
         problem_type = model.settings.get("problemtype", "planar")
         known = lookup(problem_type, ("planar", "axisymmetric", "axi"), "[ProblemType]: there is no type")
         self._axisymmetric = known != "planar"
@@ -108,7 +109,7 @@ class _Drawing:
             axisymmetric=self._axisymmetric,
             depth=self._depth(),
         )
-        return mesh.with_warnings(*self._notices.values())
+        return mesh.with_warnings(*self._notices.values()).in_length_unit(self._unit)
 
     def _warn(self, subject: str, code: str, message: str) -> None:
         self._notices.setdefault(subject, Notice(code, message))

@@ -11,7 +11,7 @@ import numpy as np
 from femegm import files
 from femegm.errors import InputError, Notice, located
 from femegm.geometry.mesh import Mesh
-from femegm.geometry.shapes import in_unit, keeping_warnings, unit_length
+from femegm.geometry.shapes import in_unit, keeping_how_written, unit_length
 from femegm.io.meshes import foreign, gmsh, med, medit, nastran, others, xdmf
 from femegm.io.meshes.abaqus import deck
 from femegm.io.meshes.cells import to_draft
@@ -21,7 +21,7 @@ from femegm.io.meshes.vtk import legacy, pieces
 __all__ = ["MAX_MESH_BYTES", "companions", "read_mesh"]
 
 
-@keeping_warnings
+@keeping_how_written
 def read_mesh(
     source: object,
     *,

@@ -33,6 +33,18 @@ class Parameter:
     has_unit: bool = False  # Whether it was given with a unit of its own
 
     @property
+    def unit(self) -> str:
+        """That it was written in, or else that of its number; "" if neither is known."""
+        return self.si_unit if self.quantity is None else units.name_of_unit(self.quantity)
+
+    @property
+    def si_unit(self) -> str:
+        """Or "", if it is not known."""
+        if self.meaning.is_angle:
+            return "rad"
+        return "" if self.meaning.loose or self.meaning.dimension == dimensions.NONE else str(self.meaning.dimension)
+
+    @property
     def term(self) -> Term:
         return Term(tree.Number(self.si), self.meaning)
 
@@ -45,14 +57,15 @@ class Measured(float):
 
     meaning: Meaning
     notices: tuple[Notice, ...]
+    unit: str  # That it was written in, if any
 
     @classmethod
-    def of(cls, si: float, meaning: Meaning, notices: tuple[Notice, ...] = ()) -> float:
+    def of(cls, si: float, meaning: Meaning, notices: tuple[Notice, ...] = (), unit: str = "") -> float:
         """A plain float if there is nothing to remember."""
         if not (meaning.has_unit or meaning.angle or notices):
             return float(si)
         number = cls(si)
-        number.meaning, number.notices = meaning, notices
+        number.meaning, number.notices, number.unit = meaning, notices, unit
         return number
 
 

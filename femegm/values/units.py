@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, lru_cache, reduce
 from operator import mul
@@ -30,6 +33,7 @@ EVERYDAY = {
 _BASES = {"meter": "m", "second": "s", "kelvin": "K", "gram": "kg", "ampere": "A", "mole": "mol"}
 # What Pint has made of F, C, R, mil and Nm in a quantity that a user built with it.
 _MISREAD = {"farad": "F", "coulomb": "C", "molar_gas_constant": "R", "mil": "mil", "number_meter": "Nm"}
+_noted: ContextVar[list[str] | None] = ContextVar("units", default=None)
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,34 @@ def _pint_unit(unit: str) -> "pint.Unit":
     return product
 
 
+def factors_of(unit: str) -> Factors:
+    return _spelling(unit).factors
+
+
+@contextmanager
+def noted() -> Iterator[list[str]]:
+    """A list of the units that are converted inside the block, so that results can be shown in them."""
+    names: list[str] = []
+    token = _noted.set(names)
+    try:
+        yield names
+    finally:
+        _noted.reset(token)
+
+
+def note(*names: str) -> None:
+    if (found := _noted.get()) is not None:
+        found += names
+
+
+def name_of_unit(quantity: "Written | pint.Quantity") -> str:
+    """As this module reads it, or "" if it cannot."""
+    if isinstance(quantity, Written):
+        return quantity.units
+    name = " ".join(f"{word}^{power:g}" for word, power in quantity.to_tuple()[1])
+    return name if is_unit(name) else ""
+
+
 def _lone_name(factors: Factors) -> str:
     return factors[0][0] if len(factors) == 1 and factors[0][1] == 1 else ""
 
@@ -158,6 +190,11 @@ def is_unit(text: str, kind: Kind | None = None) -> bool:
     return bool(text.strip()) and (unit.dimension, unit.angle) == (wanted.dimension, wanted.angle)
 
 
+def is_si(text: str) -> bool:
+    """Whether `text` is empty, or a unit whose size in SI is 1."""
+    return not text or (is_unit(text) and _is_coherent(factors_of(text)))
+
+
 def dimension(unit: str) -> str:
     """Pint's name for the dimensions of a unit, such as "[time]"."""
     return str(_pint_unit(unit).dimensionality)
@@ -196,6 +233,7 @@ def to_si(value: Any, kind: Kind | None) -> Any:
     """The magnitude of a quantity in the unit of `kind`, or in base units if there is no kind."""
     value = _as_meant(value, kind)
     noticing.offer(unit_of(value, kind).notices)
+    note(name_of_unit(value))
     if isinstance(value, Written):
         if (magnitude := _without_pint(value, kind)) is not None:
             return magnitude

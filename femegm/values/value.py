@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -50,7 +51,8 @@ class Value:
     span: tuple[float, float] | None = None  # The temperatures over which a table or a fit is valid.
     corners: tuple[float, ...] = ()  # The times at which a table bends.
     notices: tuple[Notice, ...] = ()  # Doubts about how it was written, which the results repeat.
-    typed: str = ""  # The text that it was given as, if any
+    typed: str = ""  # The text that it was given as, or the name of its file
+    written_in: tuple[str, ...] = ()  # The units that it was given in
     is_from_file: bool = False
 
     @property
@@ -151,7 +153,7 @@ class _UserFunction:
             raise InputError("the function must return one number for each point that it is given.") from None
 
     def _in_si(self, **variables: Array) -> object:
-        result = self.function(**variables)
+        result = getattr(self.function, "inside_only", self.function)(**variables)  # A field has that form.
         return units.to_si(result, self.kind) if units.is_quantity(result) else result
 
     def _at_one_point(self, **variables: Array) -> object:
@@ -178,7 +180,7 @@ def arguments_of(function: Callable[..., object]) -> frozenset[str]:
 def as_value(given: object, kind: Kind, place: str) -> Value:
     if isinstance(given, Value):
         return given
-    with located(place), noticing.collected() as notices:
+    with located(place), noticing.collected() as notices, units.noted() as written_in:
         value = _convert(given, kind, place)
         for name in sorted(value.variables - kind.variables):
             raise InputError(
@@ -187,7 +189,17 @@ def as_value(given: object, kind: Kind, place: str) -> Value:
     value = replace(value, notices=tuple(dict.fromkeys([*value.notices, *noticing.abridged(notices)])))
     # A condition is used once and dropped, so no result would repeat its warnings.
     (noticing.report if kind is kinds.CONDITION else noticing.offer)(value.notices, place)
-    return replace(value, typed=str(given)) if isinstance(given, str) else value
+    units.note(*written_in)
+    return replace(value, typed=_as_typed(given), written_in=tuple(dict.fromkeys(filter(None, written_in))))
+
+
+def _as_typed(given: object) -> str:
+    if isinstance(given, Mapping | Table):
+        keys = given if isinstance(given, Mapping) else vars(given)
+        return next((PurePath(item).name for key, item in keys.items() if str(key).lower() == "file" and item), "")
+    if isinstance(given, units.Written):
+        return ""
+    return f"{given:~P}" if units.is_quantity(given) else str(given) if isinstance(given, str) else ""
 
 
 def _convert(given: object, kind: Kind, place: str) -> Value:
