@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from femegm import files
@@ -18,23 +18,31 @@ from femegm.model.material import Material
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Settings, Transient
 from femegm.values import noticing
-from femegm.values.parameter import Formula, Parameters
+from femegm.values.display import unit_names
+from femegm.values.parameter import Formula
 
 FORMAT = 1
 MAX_CASE_BYTES = 2_000_000
-_TABLES = ("format", "title", "parameters", "mesh", "materials", "boundaries", "solve", "transient", "probes")
+_TABLES = (
+    "format",
+    "title",
+    "parameters",
+    "mesh",
+    "materials",
+    "boundaries",
+    "solve",
+    "transient",
+    "probes",
+    "outputs",
+    "display",
+)
 FileFinder = Callable[[str], Path]
 
 
 class Case(Problem):
     """A Problem read from a file, with its settings. `parameters` holds their values in SI."""
 
-    title: str
-    text: str
-    parameters: Mapping[str, float | str]
-    written: Parameters = FrozenMap()  # The numeric parameters, with their units and their text as typed
     overrides: Mapping[str, object]
-    files: Mapping[str, Path]  # The files that it refers to, by the names that it uses
     extra_probes: Mapping[str, object] = FrozenMap()
     extra_settings: Mapping[str, Any] = FrozenMap()
     _find: FileFinder
@@ -42,7 +50,21 @@ class Case(Problem):
     def with_parameters(self, /, **values: object) -> "Case":
         """The same case with some parameters changed."""
         case = parse_case(self.text, self.origin, self._find, {**self.overrides, **values})
-        return case.with_options(self.extra_probes, **self.extra_settings)
+        return case.with_options(self.extra_probes, **self.extra_settings)._changed(units=self.units)
+
+    def with_units(self, units: object) -> "Case":
+        """The same case, with its results shown in these units."""
+        return self._changed(units=(*self.units, *unit_names(units)))
+
+    def command(self) -> list[str]:
+        words = ["femegm", "solve", PurePath(self.origin).name]
+        for name, item in self.overrides.items():
+            words += ["--set", f"{name}={item}"]
+        for name, point in self.extra_probes.items():
+            words.append(f"--probe={name}={','.join(map(str, point))}")  # type: ignore[call-overload]
+        for name, item in self.extra_settings.items():
+            words += [f"--{name.replace('_', '-')}", str(item or "false")]
+        return words
 
     def with_options(self, probes: Mapping[str, object], **settings: Any) -> "Case":
         """The same case with more probes, and other values for keys of its [solve] table."""
@@ -97,6 +119,8 @@ def load_case(path: files.PathLike, parameters: Mapping[str, object] | None = No
         raise InputError(
             f'{file}: this is a mesh, not a case. Write a .toml case with file = "{file.name}" under [mesh].'
         )
+    if file.suffix.lower() == ".femegm":
+        raise InputError(f"{file}: this is a saved result, not a case. Open it with femegm show, or load_result.")
     with located(str(file)):
         text = files.decode(
             files.read_bytes(file, files.MAX_TEXT_BYTES if file.suffix.lower() == ".feh" else MAX_CASE_BYTES)
@@ -170,7 +194,11 @@ class _Reader:
             settings = Settings(**solve)
         with located("[probes]"):
             probes = as_table(self._tables.get("probes", {}), "middle = [0.05, 0]")
-        case = Case(mesh, materials, boundaries, probes=probes, **extras)
+        with noticing.within("[display]"):
+            units = unit_names(known_keys(self._tables.get("display", {}), ["units"]).get("units"))
+        case = Case(
+            mesh, materials, boundaries, probes=probes, outputs=self._tables.get("outputs"), units=units, **extras
+        )
         if "transient" in self._tables:
             case._set(transient=self._transient(settings, solve))
             settings = settings.overridden(minimum=None)

@@ -1,8 +1,9 @@
 """A mesh with its materials and boundary conditions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import permutations
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -12,13 +13,18 @@ from femegm.equations.equations import Equations
 from femegm.equations.fields import Boundary, Region
 from femegm.equations.phenomena import PROPERTIES, Condition, Sum
 from femegm.equations.steps import ramps_as_steps
-from femegm.errors import InputError, Notice, located, quoted
+from femegm.errors import InputError, Notice, choices, located, quoted
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.shapes import as_point
 from femegm.model.material import Material
+from femegm.model.outputs import Members, Output, checked_name, outputs_of
+from femegm.model.reported import kind_of
 from femegm.model.settings import Settings, Transient
 from femegm.physics.conduction import Conduction, Conductivity
-from femegm.values import kinds
+from femegm.values import dimensions, kinds
+from femegm.values.display import Display, as_written, unit_called, unit_names
+from femegm.values.parameter import Parameters
+from femegm.values.units import is_unit, split_quantity, unit_named
 from femegm.values.value import Value, Where, as_number
 
 WHOLE_BODY = "body"
@@ -29,6 +35,8 @@ class Problem(Immutable):
 
     `materials` is one Material, or one for each region by name. `boundaries` maps names to conditions; those left out
     are insulated. `probes` maps names to points whose temperature is reported. Exergy is measured from `dead_state`.
+    `outputs` maps names to expressions of reported quantities, or to functions of the result. `units` are those that
+    results are shown in, such as ["degC", "mm"] or "us"; by default, those that the inputs are written in.
     """
 
     mesh: Mesh
@@ -38,7 +46,16 @@ class Problem(Immutable):
     dead_state: float
     settings: Settings
     transient: Transient | None
-    origin: str  # The file it came from, for messages
+    outputs: Mapping[str, Output] = FrozenMap()
+    units: tuple[str, ...] = ()
+    typed_dead_state: str = ""
+    # Only a case from a file has these:
+    origin: str  # The file, for messages
+    title: str = ""
+    text: str = ""
+    parameters: Mapping[str, float | str] = FrozenMap()  # In SI
+    written: Parameters = FrozenMap()  # The numeric parameters, with their units and their text as typed
+    files: Mapping[str, Path] = FrozenMap()  # Those that it refers to, by the names that it uses
 
     def __init__(
         self,
@@ -48,6 +65,8 @@ class Problem(Immutable):
         *,
         probes: Mapping[str, Any] | None = None,
         dead_state: Any = 298.15,
+        outputs: Mapping[str, Any] | None = None,
+        units: str | Sequence[str] | None = None,
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InputError(
@@ -62,6 +81,47 @@ class Problem(Immutable):
         self.settings, self.transient, self.origin = Settings(), None, ""
         self._check_cover()
         self._check_shared_edges()
+        self.typed_dead_state = str(dead_state) if isinstance(dead_state, str) else ""
+        self.outputs = self.outputs if outputs is None else outputs_of(outputs, self._members())
+        self.units = unit_names(units)
+
+    def _members(self) -> Members:
+        regions, boundaries = list(self.mesh.regions), list(self.mesh.boundaries)
+        return {
+            **dict.fromkeys(("temperature.regions", "entropy.regions"), regions),
+            **dict.fromkeys(("temperature.boundaries", "entropy.boundaries", "heat.boundaries"), boundaries),
+            **dict.fromkeys(("heat.crossing", "heat.contacts"), boundaries),
+            "probes": list(self.probes),
+        }
+
+    def checked_quantity(self, name: str) -> str:
+        """The name of a reported quantity, with the slips refused that can be seen before a solve."""
+        if name in self.outputs:
+            return f"outputs.{name}"
+        if name not in self.parameters and not name.startswith("outputs.") and kind_of(name) is None:
+            usual = ("entropy.total", "temperature.max", *(f"heat.boundaries.{each}" for each in self.boundaries))
+            raise InputError(
+                f"there is no quantity {quoted(name)}. {choices(name, [*self.outputs, *usual], 'Some are')}"
+            )
+        return checked_name(name, {**self._members(), "outputs": list(self.outputs)})
+
+    def display(self, transient: Transient | None = None) -> Display:
+        """The units to show its results in."""
+        transient = transient or self.transient
+        initial = [transient.initial_value] if transient and transient.initial_value else []
+        values = [*(value for _, value in self.values()), *initial]
+        declared = [each.unit for each in self.written.values() if each.quantity is not None]
+        scales = [_scale_of(value) for value in values if value.kind is kinds.TEMPERATURE]
+        scales += [name for name in declared if unit_named(name).has_offset]
+        others = [name for value in values for name in value.written_in]
+        shown = as_written(scales, self.mesh.written_in, self.mesh.extent, [*others, *declared])
+        if transient and (end := split_quantity(transient.typed_end)) and is_unit(end[1], kinds.TIME):
+            shown = shown if unit_called(end[1]).size == 1 else shown.overridden([end[1]])
+        return shown.overridden(self.units).for_duration(transient.end if transient else 0.0)
+
+    def command(self) -> list[str]:
+        """The words of the command that solves it, if there is one."""
+        return []
 
     def on(self, mesh: Mesh) -> Self:
         """The same problem on a refinement of its mesh."""
@@ -219,6 +279,13 @@ class Problem(Immutable):
 
     def __repr__(self) -> str:
         return f"Problem({self.mesh}, materials={self.materials}, boundaries={self.boundaries})"
+
+
+def _scale_of(temperature: Value) -> str:
+    """The unit that it is written in. A formula with none may be one of parameters, which have their own."""
+    scales = [name for name in temperature.written_in if unit_named(name).dimension == dimensions.TEMPERATURE]
+    scales = [name for name in scales if not unit_named(name).is_difference]
+    return max(scales, key=lambda name: unit_named(name).has_offset, default="" if temperature.typed else "K")
 
 
 def _once(name: str, seen: set[str]) -> str:

@@ -84,6 +84,7 @@ class Transient(_Overridable):
     times: Any = None
     tolerance: float = 1e-4
     mesh_tolerance: Any = DEFAULT
+    typed_end: str = ""  # How `end` was written, which results are shown like
 
     def __post_init__(self) -> None:
         if self.initial is None:
@@ -104,12 +105,17 @@ class Transient(_Overridable):
         self._normalise(
             initial="steady" if steady else self._initial_value(),
             end=end,
+            typed_end=str(self.end) if isinstance(self.end, str) else self.typed_end,
             times=None if times is None else tuple(times),
             tolerance=_tolerance(self.tolerance),
             mesh_tolerance=(self.mesh_tolerance or None)
             if unset
             else _tolerance(self.mesh_tolerance, "mesh_tolerance"),
         )
+
+    def overridden(self, **keywords: Any) -> Self:
+        has_new_end = keywords.get("end", DEFAULT) is not DEFAULT
+        return super().overridden(**keywords, typed_end="" if has_new_end else DEFAULT)
 
     def _initial_value(self) -> Value:
         # A Solution stands for its temperature field.
