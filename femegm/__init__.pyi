@@ -20,6 +20,7 @@ from .geometry.shapes import (
 )
 from .io.case import Case as Case, load_case as load_case
 from .io.mesh_files import read_mesh as read_mesh
+from .io.saved.results import load_result as load_result
 from .model.material import Material as Material
 from .model.problem import Problem as Problem
 from .physics.contact import Contact as Contact
@@ -43,4 +44,5 @@ from .studies.sweep import Sweep as Sweep, sweep as sweep
 from .values.table import Table as Table
 from .version import __version__ as __version__
 from .view.animation import animate as animate
+from .view.explorer import explore as explore
 from .view.pictures import plot as plot

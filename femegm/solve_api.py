@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Default, Settings, Transient
 from femegm.results.analysis import Analysis
 from femegm.results.budgets import budgets
-from femegm.results.history import HistoryRecorder, TransientSolution
+from femegm.results.history import TransientSolution
 from femegm.results.notices import (
     budget_notices,
     heat_notices,
@@ -22,12 +22,15 @@ from femegm.results.notices import (
     term_notices,
     time_range_notices,
 )
-from femegm.results.solution import Solution
+from femegm.results.recording import HistoryRecorder
+from femegm.results.solution import Findings, Solution
+from femegm.results.sources import SolvedFields
 from femegm.solver.accuracy.refinement import solve_steady
 from femegm.solver.linear import one_blas_thread
 from femegm.solver.transient.run import solve_in_time
 
 _Result = TypeVar("_Result", bound=Solution | Analysis)
+_Solution = TypeVar("_Solution", bound=Solution)
 
 
 def solve(
@@ -44,7 +47,7 @@ def solve(
     the result warns and gives the accuracy reached. A case from a file supplies its own defaults.
     """
     settings = _settings(problem, order=order, tolerance=tolerance, max_unknowns=max_unknowns)
-    return _with_warnings_issued(steady_solution(problem, "classical", settings))
+    return _with_warnings_issued(_with_outputs(steady_solution(problem, "classical", settings)))
 
 
 def minimize_entropy(
@@ -61,7 +64,7 @@ def minimize_entropy(
     "imposed" the surfaces keep their classical heat laws, and it is not. The other keywords are as for `solve`.
     """
     settings = _settings(problem, minimum=boundaries, order=order, tolerance=tolerance, max_unknowns=max_unknowns)
-    return _with_warnings_issued(steady_solution(problem, settings.minimum or "free", settings))
+    return _with_warnings_issued(_with_outputs(steady_solution(problem, settings.minimum or "free", settings)))
 
 
 def solve_transient(
@@ -88,7 +91,7 @@ def solve_transient(
         transient = Transient(**{name: item for name, item in given.items() if item is not DEFAULT})
     else:
         transient = problem.transient.overridden(**given)
-    return _with_warnings_issued(transient_solution(problem, transient, settings, output))
+    return _with_warnings_issued(_with_outputs(transient_solution(problem, transient, settings, output)))
 
 
 def analyze(
@@ -112,6 +115,17 @@ def analyze(
 
 def analysis_of(problem: Problem, output: PathLike | None = None, **keywords: Any) -> Analysis:
     """Like `analyze`, but warnings are only attached to the result."""
+    analysis = _analysis(problem, output, **keywords)
+    with located(problem.origin):
+        return analysis.with_outputs(problem.outputs)
+
+
+def _with_outputs(solution: _Solution) -> _Solution:
+    with located(solution.problem.origin):
+        return cast(_Solution, Analysis(solution).with_outputs(solution.problem.outputs).classical)
+
+
+def _analysis(problem: Problem, output: PathLike | None, **keywords: Any) -> Analysis:
     settings = _settings(problem, **keywords)
     if problem.transient:
         if settings.minimum:
@@ -142,7 +156,7 @@ def transient_solution(
         from femegm.io.vtk import Series
 
         series = Series(output)
-    recorder = HistoryRecorder(transient.reported[0] == 0, series)
+    recorder = HistoryRecorder(transient, problem.display(transient), series)
     with located(problem.origin), one_blas_thread():
         run = solve_in_time(problem, transient, settings, recorder)
     notices = [
@@ -154,7 +168,7 @@ def transient_solution(
         *recorder.notices.values(),
         *heat_notices(run.last.totals.hottest, run.last.state),
     ]
-    return TransientSolution(run, recorder.instants, notices)
+    return recorder.solution(run, notices)
 
 
 def _settings(problem: Problem, **keywords: Any) -> Settings:
@@ -196,7 +210,7 @@ def steady_solution(problem: Problem, form: str, settings: Settings) -> Solution
             *heat_notices(state.temperature.max(), state),
             *budget_notices(state, sums, entropy, diverges=any(n.code == "entropy-diverges" for n in outcome.notices)),
         ]
-        return Solution(state, sums, heat, entropy, notices)
+        return Solution(Findings.of(SolvedFields(state, problem.display()), sums, heat, entropy, notices))
 
 
 def _require_steady(problem: Problem, form: str) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import grimp
 
 # A one-line plot, save, report or _repr_html_ may import these from inside the method.
-OUTPUT = ("femegm.view.", "femegm.io.vtk")
+OUTPUT = ("femegm.view.", "femegm.io.vtk", "femegm.io.saving", "femegm.io.saved.", "femegm.io.to_skfem")
 
 
 def is_late_import_of_output(graph, importer, imported):

@@ -35,11 +35,11 @@ def test_json_and_summary(cli):
     data = cli("solve", write("c.toml", WALL), "--json", "--set", "L=200mm", "--probe", "mid=0.1,0").json
     assert list(data) == ["format", "classical", "minimum", "avoidable", "warnings"]
     assert data["classical"]["probes"] == approx({"mid": 350})
-    assert data["classical"]["temperature"] == approx({"min": 300, "max": 400, "mean": 350})
+    assert [data["classical"]["temperature"][name] for name in ("min", "max", "mean")] == approx([300, 400, 350])
     assert data["classical"]["exergy_destroyed"] == approx(298.15 * 10 / 12)
     assert data["avoidable"] == approx(10 / 12 - 10 * np.log(4 / 3) ** 2)
     text = cli("solve", "c.toml", "--cooling").out
-    assert all(words in text for words in ("x from 0 to 0.1 m", "through left", "Avoidable", "Cooling schedule"))
+    assert all(words in text for words in ("x from 0 to 100 mm", "through left", "Avoidable", "Cooling schedule"))
 
 
 def test_examples_never_overwrite(cli):

@@ -169,7 +169,7 @@ def test_a_column_with_a_plain_name(header, kind):
         ("Classical.Temperature.Max <= 5 W", "in K"),
         ("entropy_generated <= 5 W/K", "in J/K"),
         ("run.heat_stored <= 5 kW", "in J,"),
-        ("avoidable <= 5 m", "plain number"),
+        ("avoidable <= 5 m", "in W/K"),
         ("L >= 3 kg", "are a length"),
     ],
 )

@@ -26,7 +26,12 @@ def _case_command(commands: _Commands, name: str, summary: str, tolerance: bool 
             "--tolerance", help="the relative error allowed in the entropy; false uses the mesh as it is"
         )
         command.add_argument("--max-unknowns", metavar="N", help="where refinement stops (1000000)")
+    _units(command)
     return command
+
+
+def _units(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--units", metavar="si|us|degC,mm", help="to show results in; JSON and CSV stay in SI")
 
 
 def _json(command: argparse.ArgumentParser) -> None:
@@ -44,6 +49,7 @@ def parser() -> argparse.ArgumentParser:
     commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_example(commands)
     _add_solve(commands)
+    _add_show(commands)
     _add_mesh(commands)
     _add_verify(commands)
     _add_converge(commands)
@@ -59,31 +65,54 @@ def _add_example(commands: _Commands) -> None:
 
 def _add_solve(commands: _Commands) -> None:
     solve = _case_command(commands, "solve", "the classical field and the minimum, with their budgets")
-    _json(solve)
     solve.add_argument("--minimum", metavar="free|imposed|false", help="which minimum to find (free)")
-    solve.add_argument("--output", metavar="x.vtu", help="fields for ParaView; also x.minimum.vtu, or the series x.pvd")
-    solve.add_argument("--plot", metavar="x.png", help="write a picture (.png, .jpg, .svg or .pdf)")
-    solve.add_argument("--show", action="store_true", help="open the picture in a window")
-    solve.add_argument(
+    _result_flags(solve)
+
+
+def _add_show(commands: _Commands) -> None:
+    summary = "open a saved result, for its numbers, pictures and report"
+    show = commands.add_parser("show", help=summary, description=summary)
+    show.add_argument("file", metavar="x.femegm", help="as written by solve --output x.femegm")
+    _units(show)
+    _result_flags(show)
+
+
+def _result_flags(command: argparse.ArgumentParser) -> None:
+    _json(command)
+    command.add_argument(
+        "--output",
+        action="append",
+        metavar="FILE",
+        help="x.femegm keeps the result; x.csv has its numbers; x.vtu, or x.pvd for a run, is for ParaView",
+    )
+    command.add_argument("--report", metavar="x.html", help="write a self-contained report")
+    command.add_argument(
+        "--cooling", nargs="?", const="", metavar="x.png", help="add the cooling schedule, and optionally its chart"
+    )
+    command.add_argument("--history", metavar="x.png", help="chart a transient run against time")
+    command.add_argument("--animation", metavar="x.gif", help="animate a transient run")
+    _picture_flags(command)
+
+
+def _picture_flags(command: argparse.ArgumentParser) -> None:
+    pictures = command.add_argument_group("pictures")
+    pictures.add_argument("--plot", metavar="x.png", help="write a picture (.png, .jpg, .svg or .pdf)")
+    pictures.add_argument("--show", action="store_true", help="open the explorer's window")
+    pictures.add_argument(
         "--field",
         action="append",
         help="what to picture: temperature, heat_flux, entropy_flux, entropy_generation, added_heat",
     )
-    solve.add_argument(
+    pictures.add_argument(
         "--view", default="auto", choices=("auto", "section", "solid", "profile"), help="the kind of picture"
     )
-    solve.add_argument("--report", metavar="x.html", help="write a self-contained report")
-    solve.add_argument(
-        "--cooling", nargs="?", const="", metavar="x.png", help="add the cooling schedule, and optionally its chart"
-    )
-    solve.add_argument("--history", metavar="x.png", help="chart a transient run against time")
-    solve.add_argument("--animation", metavar="x.gif", help="animate a transient run")
 
 
 def _add_mesh(commands: _Commands) -> None:
     mesh = commands.add_parser("mesh", help="what is in a mesh file, or in the mesh of a case")
     mesh.add_argument("file", metavar="FILE")
     _json(mesh)
+    _units(mesh)
     mesh.add_argument("--plot", metavar="x.png", help="draw it with its names")
     mesh.add_argument("--show", action="store_true", help="open the drawing in a window")
 
@@ -115,7 +144,7 @@ def _add_sweep(commands: _Commands) -> None:
     sweep.add_argument("--output", metavar="table.csv", help="saved as it goes; the same command resumes it")
     sweep.add_argument("--minimum", metavar="free|imposed|false", help="which minimum to find (free)")
     sweep.add_argument("--plot", metavar="x.png", help="write a chart")
-    sweep.add_argument("--quantity", help="what to chart (entropy.total; entropy_generated if transient)")
+    sweep.add_argument("--quantity", action="append", help="what to print, such as an output; the first is charted")
     where = sweep.add_mutually_exclusive_group()
     where.add_argument("--jobs", metavar="N", help="local processes (all the cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")

@@ -1,40 +1,22 @@
 """What each command does. Each imports only what it needs."""
 
-import json
 import sys
 import tempfile
 from argparse import Namespace
-from collections.abc import Callable
 from contextlib import nullcontext
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from femegm import files, progress
+from femegm import files
 from femegm.cli.arguments import FAILED
+from femegm.cli.presenting import check_flags, check_outputs, present, print_result, series_for, wrote
 from femegm.errors import InputError, lookup
 
 if TYPE_CHECKING:
     from femegm.io.case import Case
-    from femegm.results.analysis import Analysis
-    from femegm.studies.cooling import CoolingSchedule
 
 _FIRST_EXAMPLE = "pipe"
-
-
-def _show(options: Namespace, data: object, text: object) -> None:
-    progress.clear()
-    print(json.dumps(data, indent=2, allow_nan=False) if getattr(options, "json", False) else text, flush=True)
-
-
-def _wrote(*paths: files.PathLike) -> None:
-    print(f"Wrote {', '.join(map(str, paths))}", file=sys.stderr)
-
-
-def _check_outputs(options: Namespace, **suffixes: tuple[str, ...]) -> None:
-    for flag, allowed in suffixes.items():
-        if path := getattr(options, flag):
-            files.writable(path, *allowed)
 
 
 def example(options: Namespace) -> None:
@@ -61,122 +43,74 @@ def solve(options: Namespace) -> None:
     from femegm.solve_api import analysis_of
 
     case = case_of(options)
-    fields = _checked_solve_flags(options, case)
+    check_flags(options, case.origin, is_run=bool(case.transient), has_minimum=bool(case.settings.minimum))
     with tempfile.TemporaryDirectory() as scratch:
-        series = None
-        if case.transient and (options.output or options.animation):
-            series = Path(options.output).with_suffix(".pvd") if options.output else Path(scratch, "run.pvd")
-        analysis = analysis_of(case, series)
-        data, text, schedule = analysis.to_dict(), repr(analysis), None
-        if options.cooling is not None and analysis.minimum:
-            from femegm.studies.cooling import cooling_schedule
-
-            schedule = cooling_schedule(analysis.minimum, uncooled=analysis.classical)
-            data, text = {**data, "cooling": schedule.to_dict()}, f"{text}\n\n{schedule}"
-        # The numbers are out, and saved, before anything is drawn.
-        _show(options, data, text)
-        if options.output:
-            _save_fields(analysis, Path(options.output), series)
-        _draw(options, analysis, fields, schedule, series)
+        series = series_for(options, scratch) if case.transient else None
+        present(options, analysis_of(case, series), series)
 
 
-def _checked_solve_flags(options: Namespace, case: "Case") -> list[str]:
-    """Refuse what cannot be done before the solve begins. Returns the fields to picture."""
-    from femegm.results.fields import UNITS
+def show(options: Namespace) -> None:
+    from femegm.io.saved.results import read_result
+    from femegm.results.analysis import Analysis
+    from femegm.results.history import TransientSolution
 
-    _check_outputs(
-        options,
-        output=(".vtu", ".pvd") if case.transient else (".vtu",),
-        plot=files.PICTURE_SUFFIXES,
-        cooling=files.PICTURE_SUFFIXES,
-        history=files.PICTURE_SUFFIXES,
-        report=(".html", ".htm"),
-        animation=(".gif",),
-    )
-    fields = [
-        lookup(name, UNITS, "--field: there is no field")
-        for name in options.field or ("temperature", "entropy_generation")
-    ]
-    if not case.transient and (options.history or options.animation):
-        raise InputError(f"{case.origin}: --history and --animation show a run in time. Add a [transient] table.")
-    if not case.settings.minimum and (options.cooling is not None or "added_heat" in fields):
-        raise InputError(
-            f"{case.origin}: the cooling belongs to the minimum, and this case finds none. Use a steady case with "
-            "a minimum."
-        )
-    return fields
+    analysis = Analysis.of(read_result(options.file, options.units))
+    run = analysis.classical if isinstance(analysis.classical, TransientSolution) else None
+    check_flags(options, options.file, is_run=bool(run), has_minimum=analysis.minimum is not None)
+    with tempfile.TemporaryDirectory() as scratch:
+        series = series_for(options, scratch) if run else None
+        if run and series:
+            from femegm.io.vtk import Series
 
-
-def _save_fields(analysis: "Analysis", path: Path, series: Path | None) -> None:
-    written = [series] if series else []
-    if path.suffix.lower() == ".vtu":
-        for solution, file in zip(analysis.solutions, (path, path.with_suffix(".minimum.vtu")), strict=False):
-            solution.save(file)
-            written.append(file)
-    _wrote(*written)
-
-
-def _draw(
-    options: Namespace, analysis: "Analysis", fields: list[str], schedule: "CoolingSchedule | None", series: Path | None
-) -> None:
-    def animate(file: str) -> None:
-        from femegm.view.animation import animate
-
-        animate(series or "", file, fields[0])
-
-    writers: dict[str, Callable[[str], object] | None] = {
-        "report": analysis.report,
-        "plot": lambda file: analysis.plot(fields, file, view=options.view),
-        "cooling": schedule.plot if schedule else None,
-        "history": getattr(analysis.classical, "plot_history", None),
-        "animation": animate,
-    }
-    for flag, write in writers.items():
-        if write and (file := getattr(options, flag)):
-            write(file)
-            _wrote(file)
-    if options.show:
-        analysis.plot(fields, view=options.view)
+            write = Series(series)
+            for number, frame in enumerate(run.frames):
+                write(number, frame.source)
+        present(options, analysis, series)
 
 
 def mesh(options: Namespace) -> None:
     from femegm.arrays import coordinate
-    from femegm.geometry.summary import mesh_line, mesh_sections
+    from femegm.geometry.summary import display_of, mesh_line, mesh_sections
     from femegm.io.case import load_case
     from femegm.io.mesh_files import read_mesh
     from femegm.text import paragraphs, warning_lines
+    from femegm.values.display import Unit
 
-    _check_outputs(options, plot=files.PICTURE_SUFFIXES)
+    check_outputs(options, plot=files.PICTURE_SUFFIXES)
+    if options.file.lower().endswith(".femegm"):
+        raise InputError(f"{options.file}: this is a saved result. Open it with femegm show.")
     is_case = options.file.lower().endswith((".toml", ".feh"))
     found = load_case(options.file).mesh if is_case else read_mesh(options.file)
-    low, high = found.bounds
+    if options.units and not is_case:
+        raise InputError("--units: a mesh file does not say what unit it is in. Give a case that states it.")
+    display, (low, high) = display_of(found).overridden(options.units), found.bounds
     left, right, bottom, top = (coordinate(each, found.extent) for each in (low.real, high.real, low.imag, high.imag))
     span = f"x from {left} to {right}, y from {bottom} to {top}, in the file's units"
     if found.axisymmetric:
         span = f"Axisymmetric, as its element types say, with x as the radius: {span}"
     opening = [
-        mesh_line(found) if is_case else span,
-        f"{len(found.triangles):,} triangles, with an area of {found.area():.6g}",
+        mesh_line(found, display) if is_case else span,
+        f"{len(found.triangles):,} triangles, with an area of {found.area():.6g}" + " m²" * is_case,
     ]
-    tables = ([section.text()] for section in mesh_sections(found, "m" if is_case else ""))
+    tables = ([section.text()] for section in mesh_sections(found, display.length if is_case else Unit("")))
     facts = {**found.to_dict(), "axisymmetric": found.axisymmetric}
-    _show(options, facts, paragraphs(opening, *tables, warning_lines(found.warnings)))
+    print_result(options, lambda: facts, paragraphs(opening, *tables, warning_lines(found.warnings)))
     if options.plot or options.show:
         from femegm.view.meshes import plot_mesh
 
         for file in [*([options.plot] if options.plot else []), *([None] if options.show else [])]:
             plot_mesh(found, file, "m" if is_case else "file's units")
     if options.plot:
-        _wrote(options.plot)
+        wrote(options.plot)
 
 
 def verify(options: Namespace) -> int:
     from femegm import verification
 
     checks = verification.run(options.only)
-    _show(
+    print_result(
         options,
-        {"checks": [check.to_dict() for check in checks], "passed": all(c.passed for c in checks)},
+        lambda: {"checks": [check.to_dict() for check in checks], "passed": all(c.passed for c in checks)},
         verification.table(checks),
     )
     return 0 if all(check.passed for check in checks) else FAILED
@@ -186,15 +120,15 @@ def converge(options: Namespace) -> None:
     from femegm.cli.options import case_of
     from femegm.studies.convergence import convergence
 
-    _check_outputs(options, plot=files.PICTURE_SUFFIXES)
+    check_outputs(options, plot=files.PICTURE_SUFFIXES)
     case = case_of(options)
     study = convergence(
         case, options.quantity, levels=options.levels, exact=options.exact and case.formula(options.exact)
     )
-    _show(options, study.to_dict(), study)
+    print_result(options, study.to_dict, study)
     if options.plot:
         study.plot(options.plot)
-        _wrote(options.plot)
+        wrote(options.plot)
 
 
 def _usual_quantity(case: "Case") -> str:
@@ -206,19 +140,20 @@ def sweep(options: Namespace) -> int:
     from femegm.studies.sweep import sweep
     from femegm.studies.workers import dask_executor
 
-    _check_outputs(options, output=(".csv",), plot=files.PICTURE_SUFFIXES)
+    check_outputs(options, output=(".csv",), plot=files.PICTURE_SUFFIXES)
     case, values = case_of(options), sweep_values(options.vary)
+    asked = [case.checked_quantity(name) for name in options.quantity or ()]
     with dask_executor(options.scheduler) if options.scheduler else nullcontext() as executor:
         table = sweep(case, values, output=options.output, jobs=options.jobs, executor=executor)
-    _show(options, None, table)
+    print_result(options, dict, table.showing(*asked) if len(table.failures) < len(table.rows) else table)
     if options.output:
-        _wrote(options.output)
+        wrote(options.output)
     if len(table.failures) == len(table.rows):
         print(f"Every point failed. The first: {table.failures[0]['message']}", file=sys.stderr)
         return FAILED
     if options.plot:
-        table.plot(options.quantity or _usual_quantity(case), options.plot)
-        _wrote(options.plot)
+        table.plot(asked[0] if asked else _usual_quantity(case), options.plot)
+        wrote(options.plot)
     return 0
 
 
@@ -238,4 +173,4 @@ def optimize(options: Namespace) -> None:
         maximize=options.maximize,
         **keywords,
     )
-    _show(options, best.to_dict(), best)
+    print_result(options, best.to_dict, best)

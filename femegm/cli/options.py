@@ -33,9 +33,8 @@ def case_of(options: Namespace) -> Case:
         for name in ("order", "tolerance", "minimum", "max_unknowns")
         if (text := getattr(options, name, None)) is not None
     }
-    return case.with_options(
-        probes, **{name: None if text.lower() in ("false", "none") else text for name, text in given.items()}
-    )
+    settings = {name: None if text.lower() in ("false", "none") else text for name, text in given.items()}
+    return case.with_options(probes, **settings).with_units(options.units)
 
 
 def sweep_values(texts: Iterable[str]) -> dict[str, Sequence[float | str]]:

@@ -58,6 +58,16 @@ class Equations:
     def fields(self) -> list[Field]:
         return list(self._covered)
 
+    @property
+    def cuts(self) -> list[str]:
+        """The boundaries across which the temperature jumps."""
+        return self._constraints[TEMPERATURE].cut
+
+    @property
+    def constrained(self) -> list[str]:
+        """The boundaries whose temperature is prescribed, or is one unknown."""
+        return self._constraints[TEMPERATURE].fixed + self._constraints[TEMPERATURE].tied
+
     def discretised(self, mesh: Mesh, order: int) -> Discretisation:
         handlers = {}
         for field, regions in self._covered.items():

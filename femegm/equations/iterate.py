@@ -189,7 +189,8 @@ class OnCells(_InCells[CellValues]):
         return local.reshape(len(self.cells), self.handler(test).element.size, -1)
 
     def add_vectors(self, total: VectorSum, local: Array, test: Field = TEMPERATURE) -> None:
-        total.add(self.dofs(test), local * self._nodal_stretch if self._stretches_rows(test) else local)
+        local = local * self._nodal_stretch if self._stretches_rows(test) else local
+        total.add_in_cells(self.cells, self.dofs(test), local)
 
     def add_matrices(
         self, total: MatrixSum, local: Array, test: Field = TEMPERATURE, trial: Field = TEMPERATURE
@@ -227,7 +228,7 @@ class OnEdges(_Evaluated[EdgeValues]):
         return self.geometry.assemble(form, self.handler(test), self.handler(trial), **coefficients)
 
     def add_vectors(self, total: VectorSum, local: Array, test: Field = TEMPERATURE) -> None:
-        total.add(self.dofs(test), local)
+        total.add_on_faces(self.geometry.faces, self.dofs(test), local)
 
     def add_matrices(
         self, total: MatrixSum, local: Array, test: Field = TEMPERATURE, trial: Field = TEMPERATURE

@@ -15,6 +15,13 @@ class VectorSum:
         np.add.at(self.vector, dofs.ravel(), local.ravel())
         self.scale += float(np.abs(local @ np.ones(local.shape[1])).sum())
 
+    def add_in_cells(self, cells: Array, dofs: Array, local: Array) -> None:
+        """For a sum that keeps track of where each part arises."""
+        self.add(dofs, local)
+
+    def add_on_faces(self, faces: Array, dofs: Array, local: Array) -> None:
+        self.add(dofs, local)
+
 
 class MatrixSum:
     """Adds local matrices into a sparse one over the first `size` unknowns, a batch at a time to bound memory."""

@@ -85,15 +85,15 @@ class EdgeValues:
 
     def __init__(self, mesh: Mesh, edges: Array, side: int, rule: Rule) -> None:
         along, weights = rule.on_edge()
-        self._faces, self._rule = mesh.topology.edge_faces[edges, side], rule
+        self.faces, self._rule = mesh.topology.edge_faces[edges, side], rule
         z, speed = mesh.along_edges(edges, along)
         self.areas = speed * weights * mesh.weight(z)  # What each point stands for
-        self.cells, self.where = self._faces // 3, Where(z, mesh.axisymmetric)
+        self.cells, self.where = self.faces // 3, Where(z, mesh.axisymmetric)
         self._dofs: dict[DofHandler, Array] = {}
 
     def dofs(self, field: DofHandler) -> Array:
         if field not in self._dofs:
-            self._dofs[field] = field.face_dofs(self._faces)
+            self._dofs[field] = field.face_dofs(self.faces)
         return self._dofs[field]
 
     def _shapes(self, field: DofHandler) -> ShapeFunctions:

@@ -2,25 +2,30 @@
 
 from femegm.arrays import coordinate
 from femegm.geometry.mesh import Mesh
-from femegm.text import Section, number
+from femegm.text import Section
+from femegm.values.display import Display, Unit, as_written
 
 
-def mesh_line(mesh: Mesh) -> str:
-    low, high = mesh.bounds
-    kind, (x, y) = (
-        ("Axisymmetric model", "rz") if mesh.axisymmetric else (f"Plane model, {mesh.depth:.6g} m deep", "xy")
-    )
+def display_of(mesh: Mesh) -> Display:
+    return as_written((), mesh.written_in, mesh.extent, ())
+
+
+def mesh_line(mesh: Mesh, display: Display) -> str:
+    (low, high), unit = mesh.bounds, display.length
+    kind = "Axisymmetric model" if mesh.axisymmetric else f"Plane model, {unit.text(mesh.depth)} deep"
+    x, y = "rz" if mesh.axisymmetric else "xy"
     left, right, bottom, top = [
-        coordinate(part if abs(part) > 1e-12 * mesh.extent else 0.0, mesh.extent)
+        coordinate(unit(part) if abs(part) > 1e-12 * mesh.extent else 0.0, mesh.extent / unit.size)
         for part in (low.real, high.real, low.imag, high.imag)
     ]
-    return f"{kind}: {x} from {left} to {right} m, {y} from {bottom} to {top} m"
+    return f"{kind}: {x} from {left} to {right} {unit.label}, {y} from {bottom} to {top} {unit.label}"
 
 
-def mesh_sections(mesh: Mesh, unit: str = "m") -> list[Section]:
-    regions = [[name, number(mesh.area(name)), str(len(cells))] for name, cells in mesh.regions.items()]
-    boundaries = [[name, number(mesh.length(name)), str(len(edges))] for name, edges in mesh.boundaries.items()]
+def mesh_sections(mesh: Mesh, length: Unit) -> list[Section]:
+    area = Unit(f"{length.label}²" if length.label else "", length.size**2)
+    regions = [[name, area.number(mesh.area(name)), str(len(cells))] for name, cells in mesh.regions.items()]
+    boundaries = [[name, length.number(mesh.length(name)), str(len(edges))] for name, edges in mesh.boundaries.items()]
     return [
-        Section(["Regions", f"area [{unit}2]" if unit else "area", "cells"], regions),
-        Section(["Boundaries", f"length [{unit}]" if unit else "length", "edges"], boundaries),
+        Section(["Regions", area.heading("area"), "cells"], regions),
+        Section(["Boundaries", length.heading("length"), "edges"], boundaries),
     ]

@@ -8,9 +8,9 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 from femegm import files
 from femegm.arrays import Array, as_points
-from femegm.results.fields import field_names
+from femegm.results.fields import Field
 from femegm.results.lattice import Lattice
-from femegm.solver.system import State
+from femegm.results.sources import FieldSource
 
 _FRAME_TRIANGLES = 8000  # Smooth enough to animate, and small enough to write at every reported time.
 _INDEX = """<?xml version="1.0" encoding="UTF-8"?>
@@ -25,10 +25,11 @@ def _in_space(values: Array) -> Array:
     return values if values.ndim == 1 else np.pad(values, ((0, 0), (0, 1)))
 
 
-def _grid(state: State, lattice: Lattice) -> pyvista.UnstructuredGrid:
+def grid_of(source: FieldSource, lattice: Lattice | None = None) -> pyvista.UnstructuredGrid:
+    lattice = lattice or Lattice(source.mesh, source.order)
     grid = pyvista.UnstructuredGrid({pyvista.CellType.TRIANGLE: lattice.triangles}, _in_space(as_points(lattice.z)))
-    for name in field_names(state):
-        grid.point_data[name] = _in_space(lattice.values(state, name))
+    for name in source.units:
+        grid.point_data[name] = _in_space(lattice.values(Field(source, name)))
     grid.cell_data["region"] = lattice.region_numbers[lattice.cells]
     grid.field_data["axisymmetric"] = [int(lattice.mesh.axisymmetric)]
     grid.field_data["outline"] = np.stack([lattice.outline[:, :-1], lattice.outline[:, 1:]], axis=-1).ravel()
@@ -36,10 +37,10 @@ def _grid(state: State, lattice: Lattice) -> pyvista.UnstructuredGrid:
     return grid
 
 
-def _vtu_text(state: State, lattice: Lattice) -> str:
+def _vtu_text(source: FieldSource, lattice: Lattice | None = None) -> str:
     """VTK is never given the file, since it aborts the process when a write fails."""
     writer = vtkXMLUnstructuredGridWriter()
-    writer.SetInputData(_grid(state, lattice))
+    writer.SetInputData(grid_of(source, lattice))
     writer.SetDataModeToBinary()  # Compressed, and then written as base64 text
     writer.SetCompressorTypeToZLib()
     writer.WriteToOutputStringOn()
@@ -48,9 +49,9 @@ def _vtu_text(state: State, lattice: Lattice) -> str:
     return str(writer.GetOutputString())
 
 
-def save(state: State, path: files.PathLike) -> None:
+def save(source: FieldSource, path: files.PathLike) -> None:
     files.writable(path, ".vtu")
-    files.write_text(path, _vtu_text(state, Lattice(state.system.mesh, state.system.order)))
+    files.write_text(path, _vtu_text(source))
 
 
 class Series:
@@ -61,12 +62,12 @@ class Series:
         self._entries: list[str] = []
         self._lattice: Lattice | None = None
 
-    def __call__(self, number: int, time: float, state: State) -> None:
-        if self._lattice is None or self._lattice.mesh is not state.system.mesh:
-            self._lattice = Lattice(state.system.mesh, state.system.order, wanted=_FRAME_TRIANGLES)
+    def __call__(self, number: int, source: FieldSource) -> None:
+        if self._lattice is None or self._lattice.mesh is not source.mesh:
+            self._lattice = Lattice(source.mesh, source.order, wanted=_FRAME_TRIANGLES)
         name = f"{self._index.stem}_{number:04d}.vtu"
-        self._entries[number:] = [f'    <DataSet timestep="{time!r}" part="0" file={quoteattr(name)}/>\n']
+        self._entries[number:] = [f'    <DataSet timestep="{source.time!r}" part="0" file={quoteattr(name)}/>\n']
         # The index is written first and put in place last. If either write fails, neither file changes.
         with files.replacing(self._index) as index:
             index.write_text(_INDEX.format("".join(self._entries)), encoding="utf-8", newline="")
-            files.write_text(self._index.with_name(name), _vtu_text(state, self._lattice))
+            files.write_text(self._index.with_name(name), _vtu_text(source, self._lattice))

@@ -9,9 +9,9 @@ from femegm.arrays import Array, FrozenMap
 from femegm.equations.fields import TEMPERATURE
 from femegm.equations.formulations import Closure
 from femegm.equations.integrals import Integrals
-from femegm.geometry.mesh import REFERENCE_CORNERS, gauss
-from femegm.results.fields import evaluate_in_cells
+from femegm.results.crossing import crossing_heat, face_moments
 from femegm.solver.system import State
+from femegm.solver.transient.marching import Moment
 
 # The JSON always has these. Any other part or entry is there when a problem has it.
 USUAL_PARTS = ("conduction", "dissipation", "film", "contact", "drag")
@@ -48,7 +48,8 @@ class HeatBudget(_Budget):
 
     `heating` is what arises inside, such as `source` and `dissipation`; each is an attribute too. `added` is the
     heating, or if negative the cooling, that holds a minimum in place. `contacts` is the heat that crosses each
-    contact; it stays in the body, so it is no part of the sum.
+    contact, whichever way. `crossing` is the net heat through each inner line, from its left to its right. Those two
+    stay in the body, so they are no part of the sum.
     """
 
     _open = "heating"
@@ -58,6 +59,7 @@ class HeatBudget(_Budget):
     stored: float
     imbalance: float
     contacts: Mapping[str, float]
+    crossing: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class EntropyBudget(_Budget):
 
     `error` estimates the absolute error of `total`; it is None if there is no estimate, or if the total diverges.
     `imbalance` is how far the second law is from closing, an independent check that shrinks with the mesh. `regions`
-    holds what is generated inside each.
+    holds what is generated inside each, and `boundaries` what is generated on each.
     """
 
     _open = "parts"
@@ -75,6 +77,7 @@ class EntropyBudget(_Budget):
     error: float | None
     imbalance: float
     regions: Mapping[str, float]
+    boundaries: Mapping[str, float]
 
 
 def _listed(usual: tuple[str, ...], rates: Mapping[str, float]) -> FrozenMap[float]:
@@ -82,12 +85,14 @@ def _listed(usual: tuple[str, ...], rates: Mapping[str, float]) -> FrozenMap[flo
 
 
 def budgets(
-    state: State, sums: Integrals, error: float | None, stored_heat: float = 0.0, stored_entropy: float = 0.0
+    state: State, sums: Integrals, error: float | None, moment: Moment | None = None
 ) -> tuple[HeatBudget, EntropyBudget]:
+    """`moment` is the end of the time step that gave `state`, if any."""
+    stored_heat, stored_entropy = (moment.heat_stored, moment.entropy_stored) if moment else (0.0, 0.0)
     system, thermal, formulation = state.system, state.system.thermal, state.system.formulation
     held = system.temperatures(state.u, thermal.fixed)
     inflow = formulation.heat_from(state.residual[thermal.fixed], held)
-    rates = {**sums.boundaries, **_fixed_boundary_rates(state, inflow)}
+    rates = boundary_rates(state, sums)
     closure = Closure(
         heat=sum(rates.values()) + sum(sums.heating.values()) - stored_heat,
         entropy=sums.conduction + sums.carried + (inflow / held).sum() - stored_entropy,
@@ -101,6 +106,7 @@ def budgets(
         stored=float(stored_heat),
         imbalance=float(closure.heat + added),
         contacts=FrozenMap(sums.crossing),
+        crossing=FrozenMap(crossing_heat(state, (moment.stages, moment.step.slope_weights) if moment else None)),
     )
     entropy = EntropyBudget(
         parts=_listed(USUAL_PARTS, sums.entropy),
@@ -108,8 +114,16 @@ def budgets(
         error=error,
         imbalance=float(formulation.entropy_imbalance(closure)),
         regions=FrozenMap({name: float(sums.in_cells[cells].sum()) for name, cells in system.mesh.regions.items()}),
+        boundaries=FrozenMap({name: float(rate) for name, rate in sums.entropy_by_boundary.items()}),
     )
     return heat, entropy
+
+
+def boundary_rates(state: State, sums: Integrals) -> dict[str, float]:
+    """The heat into each boundary that has a condition."""
+    system, fixed = state.system, state.system.thermal.fixed
+    inflow = system.formulation.heat_from(state.residual[fixed], system.temperatures(state.u, fixed))
+    return {**sums.boundaries, **_fixed_boundary_rates(state, inflow)}
 
 
 def _reported_boundaries(state: State) -> list[str]:
@@ -134,22 +148,9 @@ def _fixed_boundary_rates(state: State, inflow: Array) -> dict[str, float]:
         estimates, areas = np.zeros((2, len(held), len(inflow)))
         for row, (fixed, own) in enumerate(zip(held, nodes, strict=True)):
             near = np.isin(own, shared).any(axis=1)
-            by_flux, area = _face_integrals(state, fixed.faces[near])
+            by_flux, area = face_moments(state, fixed.faces[near])
             np.add.at(estimates[row], own[near], by_flux)
             np.add.at(areas[row], own[near], area[:, None])
         estimates, areas = estimates[:, shared], areas[:, shared]
         rates += (estimates + (inflow[shared] - estimates.sum(axis=0)) * areas / areas.sum(axis=0)).sum(axis=1)
     return {fixed.prescribed.boundary.name: float(rate) for fixed, rate in zip(held, rates, strict=True)}
-
-
-def _face_integrals(state: State, faces: Array) -> tuple[Array, Array]:
-    """The heat that enters each face, weighted with each of its shape functions, and the face's area."""
-    mesh = state.system.mesh
-    along, weights = gauss(state.system.order + 2)
-    reference = mesh.face_reference(faces, along)
-    z, along_xi, along_eta = mesh.map(faces // 3, reference)
-    direction = np.diff(REFERENCE_CORNERS, append=0)[faces % 3, None]
-    inward = 1j * (along_xi * direction.real + along_eta * direction.imag) * weights * mesh.weight(z)
-    flux = evaluate_in_cells(state, "heat_flux", faces // 3, reference)
-    inflow = flux[..., 0] * inward.real + flux[..., 1] * inward.imag
-    return inflow @ state.system.thermal.element.on_edge(along).T, np.abs(inward).sum(axis=1)

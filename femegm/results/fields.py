@@ -1,94 +1,40 @@
-"""The fields of a solution, which can be evaluated at any point of the body."""
+"""Fields, which can be evaluated at any point of the body, combined, integrated and plotted."""
 
-from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from femegm.arrays import Array, Immutable
-from femegm.equations.fields import Region
-from femegm.equations.iterate import OnPoints
-from femegm.errors import InputError, located
-from femegm.geometry.charts import CENTRE
+from femegm.arrays import Array, Immutable, as_points
+from femegm.errors import InputError, lookup, quoted
+from femegm.fem.quadrature import cell_rule
+from femegm.files import PathLike
+from femegm.geometry.mesh import gauss
 from femegm.geometry.shapes import as_point
 from femegm.model.settings import whole_number
-from femegm.solver.accuracy.divergence import Divergence
-from femegm.solver.system import State, System
+from femegm.results import arithmetic
+from femegm.results.arithmetic import Evaluate, Operand
+from femegm.results.extremes import Temperatures, TemperatureSummary
+from femegm.results.profile import Profile, on_course, spread_along
+from femegm.results.sources import BATCH_POINTS, VECTORS, FieldSource
 from femegm.values import kinds, units
+from femegm.values.display import Unit
 from femegm.values.value import as_number
 
-UNITS = {
-    "temperature": "K",
-    "heat_flux": "W/m²",
-    "entropy_flux": "W/(m² K)",
-    "entropy_generation": "W/(m³ K)",
-    "added_heat": "W/m³",
-}
-VECTORS = ("heat_flux", "entropy_flux")
-_BATCH_POINTS = 50_000
-_INSET = 1e-9  # A value that steps at a cell's edge must be read on the cell's own side.
-_SEARCHED_CELLS, _SEARCH_LEVELS = 60, 6
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pyvista import Plotter
+
+MAX_POINTS = 10_000_000
 
 
-def field_units(state: State) -> dict[str, str]:
-    """Of the fields that this solution has, by name."""
-    system = state.system
-    derived = {name: unit for name, unit in UNITS.items() if name != "added_heat" or system.formulation.minimises}
-    return derived | {field.name: field.unit for field in system.equations.fields}
-
-
-def field_names(state: State) -> list[str]:
-    return list(field_units(state))
-
-
-def _in_region(system: System, name: str, region: Region, on: OnPoints) -> Array | float:
-    terms = [term for term in system.equations.terms if term.owner == region]
-    if name == "temperature":
-        return on.temperature
-    if name == "entropy_generation":
-        return sum(term.generation(on) for term in terms)
-    if name == "added_heat":
-        return sum(term.added_heat(on) for term in terms)
-    if name in VECTORS:
-        entropy_flux = region.conductor.tensor(on.where, on.temperature).times(on.log_gradient).scaled(-1.0)
-        return np.stack(entropy_flux.scaled(on.temperature) if name == "heat_flux" else entropy_flux, axis=-1)
-    field = next(field for field in system.equations.fields if field.name == name)
-    return np.where(on.handler(field).covers[on.cells, None], on.values(field), np.nan)
-
-
-def evaluate_in_cells(state: State, name: str, cells: Array, reference: Array) -> Array:
-    """A field at `reference` points: (k,) in every cell, or (cells, k)."""
-    system, count, at = state.system, reference.shape[-1], state.iterate
-    result = np.zeros((len(cells), count, 2) if name in VECTORS else (len(cells), count))
-    if name != "temperature" and system.equations.varies_in_space:
-        reference = reference + _INSET * (CENTRE - reference)
-    regions, batch = system.equations.regions, max(1, _BATCH_POINTS // count)
-    all_alike = len(regions) == 1 or (name == "temperature" and not system.equations.stepped)
-    for region in regions[:1] if all_alike else regions:
-        rows = np.arange(len(cells))
-        rows = rows if all_alike else rows[np.isin(cells, region.cells(system.mesh), kind="table")]
-        for part in (rows[start : start + batch] for start in range(0, len(rows), batch)):
-            with located(region.place):
-                on = at.points(region, cells[part], reference if reference.ndim == 1 else reference[part])
-                result[part] = _in_region(system, name, region, on)
-    return result
-
-
-@dataclass(frozen=True)
-class Profile:
-    """A field along a line: `distance` from its start, `points`, and `values`, which are NaN outside the body."""
-
-    distance: Array
-    points: Array
-    values: Array
-
-
-def _coordinates(given: Any) -> Array:
+def _coordinates(given: object) -> Array:
     if units.is_quantity(given):
         given = units.to_si(given, kinds.COORDINATE)
-    if isinstance(given, np.ndarray) and given.dtype.kind in "fiu":
-        return given.astype(float, copy=False)
+    if hasattr(given, "__array__") and (array := np.asarray(given)).dtype.kind in "fiu":
+        return array.astype(float, copy=False)
     if isinstance(given, list | tuple):
         if all(type(item) in (float, int) for item in given):
             return np.array(given, dtype=float)
@@ -99,99 +45,250 @@ def _coordinates(given: Any) -> Array:
     return np.array(as_number(given, kinds.COORDINATE, "coordinate"))
 
 
-class Field(Immutable):
-    """Call it with x and y, as numbers or arrays. It can also be given as a value in another problem."""
+def _points(x: object, y: object) -> Array:
+    first = _coordinates(x)
+    if y is None and first.shape[-1:] != (2,):
+        raise InputError("a point has two coordinates. Write it like (0.1, 0), or give an (n, 2) array.")
+    first, second = (first[..., 0], first[..., 1]) if y is None else (first, _coordinates(y))
+    try:
+        with np.errstate(invalid="ignore"):
+            return first + 1j * second
+    except ValueError:
+        raise InputError(
+            f"x has the shape {first.shape} and y {second.shape}. For a grid, use numpy.meshgrid or on_grid."
+        ) from None
+
+
+class Field(Immutable, NDArrayOperatorsMixin):
+    """Call it with x and y, as numbers or arrays. Its values are in SI.
+
+    It takes arithmetic and NumPy's functions, with numbers, quantities, functions of position and other fields, even
+    those of another solution. It can also be given as a value in another problem.
+    """
 
     name: str
-    unit: str
-    _state: State
+    unit: str  # "" if it is not known
+    is_vector: bool
+    source: FieldSource
+    in_cells: Evaluate  # From cells and reference points to values, as FieldSource.evaluate
 
-    def __init__(self, name: str, state: State) -> None:
-        self.name, self.unit, self._state = name, field_units(state)[name], state
+    def __init__(self, source: FieldSource, name: str, operand: Operand | None = None) -> None:
+        """One of the source's own fields, or else `operand` under that name."""
+        operand = operand or Operand(name, source.units[name], name in VECTORS, partial(source.evaluate, name))
+        self.source, self.name, self.unit = source, name, operand.unit
+        self.is_vector, self.in_cells = operand.is_vector, operand.evaluate
 
-    def __call__(self, x: Any, y: Any = None) -> Any:
-        """The field at (x, y); with one argument, at a point or at an (n, 2) array of points."""
-        x = _coordinates(x)
-        if y is None and x.shape[-1:] != (2,):
-            raise InputError("a point has two coordinates. Write it like (0.1, 0), or give an (n, 2) array.")
-        with np.errstate(invalid="ignore"):
-            z = x[..., 0] + 1j * x[..., 1] if y is None else x + 1j * _coordinates(y)
-        cells, reference = self._state.system.mesh.locator.require(z.ravel())
-        values = evaluate_in_cells(self._state, self.name, cells, reference[:, None])
-        values = values.reshape(z.shape + values.shape[2:])
+    @property
+    def is_own(self) -> bool:
+        """Whether the solver gave it, rather than arithmetic."""
+        return isinstance(self.in_cells, partial) and self.in_cells.args == (self.name,)
+
+    def shown_unit(self, units: object = None) -> Unit:
+        """Kelvin that come of arithmetic could be a temperature or a difference, so they are never converted."""
+        display = self.source.display.overridden(units)  # type: ignore[arg-type]
+        return Unit(self.unit) if self.unit == "K" and not self.is_own else display.unit(self.unit)
+
+    def __call__(self, x: Any, y: Any = None, *, outside: str | None = None) -> Any:
+        """The field at (x, y); with one argument, at a point or at an (n, 2) array of points.
+
+        On a grid of points, those outside the body give NaN. Otherwise they are an error. `outside`, "nan" or "error",
+        overrides that.
+        """
+        z = _points(x, y)
+        rule = ("nan" if z.ndim > 1 else "error") if outside is None else outside
+        values = self._at(z.ravel(), lookup(rule, ("nan", "error"), "outside: there is no rule") == "error", outside)
+        values = values.reshape(z.shape + values.shape[1:])
         return values if values.ndim else float(values)
 
-    def along(self, start: Any, end: Any, count: int = 101) -> Profile:
-        """The field at `count` equally spaced points of a straight line."""
-        first, last = as_point(start, "start"), as_point(end, "end")
-        z = np.linspace(first, last, whole_number(count, "count", 2, 10_000_000))
-        cells, reference = self._state.system.mesh.locator.find(z)
-        if (cells < 0).all():
-            self._state.system.mesh.locator.require(z)
-        values = evaluate_in_cells(self._state, self.name, np.where(cells < 0, cells.max(), cells), reference[:, None])[
-            :, 0
-        ]
-        values[cells < 0] = np.nan
-        return Profile(np.abs(z - first), np.stack([z.real, z.imag], axis=1), values)
+    def inside_only(self, x: Array, y: Array) -> Array:
+        """As it is read when it is a value in another problem."""
+        return self(x, y, outside="error")
+
+    def _at(self, z: Array, must_be_inside: bool, may_all_miss: object = False) -> Array:
+        locator = self.source.mesh.locator
+        cells, reference = locator.require(z) if must_be_inside or not np.isfinite(z).all() else locator.find(z)
+        if (cells < 0).all() and not may_all_miss:  # Most likely they are in another unit.
+            locator.require(z)
+        values = np.full((len(z), 2) if self.is_vector else len(z), np.nan)
+        values[cells >= 0] = self.in_cells(cells[cells >= 0], reference[cells >= 0, None])[:, 0]
+        return values
+
+    def on_grid(self, nx: int = 200, ny: int = 200) -> tuple[Array, Array, Array]:
+        """x, y and the values on a regular grid over the body, as for Matplotlib. Outside the body they are NaN."""
+        low, high = self.source.mesh.bounds
+        nx = whole_number(nx, "nx", 2, MAX_POINTS // 2)
+        ny = whole_number(ny, "ny", 2, MAX_POINTS // nx)
+        x, y = np.meshgrid(np.linspace(low.real, high.real, nx), np.linspace(low.imag, high.imag, ny))
+        return x, y, self(x, y, outside="nan")
+
+    def along(self, start: Any, end: Any = None, count: int = 101) -> Profile:
+        """The field at `count` equally spaced points of a straight line, or of the boundary that `start` names."""
+        mesh, count = self.source.mesh, whole_number(count, "count", 2, MAX_POINTS)
+        axes = ("r", "z") if mesh.axisymmetric else ("x", "y")
+        unit = self.unit if self.is_own or self.unit != "K" else ""  # As in `shown_unit`
+        profile = partial(Profile, name=self.name, unit=unit, coordinates=axes, display=self.source.display)
+        if end is not None or not isinstance(start, str):
+            first, last = as_point(start, "start"), as_point(end, "end")
+            z = np.linspace(first, last, count)
+            return profile(np.abs(z - first), as_points(z), self._at(z, must_be_inside=False))
+        on, distance, pieces = spread_along(mesh, start, count)
+        values, normals = self.in_cells(on.cells, on.reference)[:, 0], as_points(np.sign(on.normals[:, 0]))
+        place = mesh.boundary_name(start)
+        return profile(distance, as_points(on.z[:, 0]), values, place=place, normals=normals, pieces=pieces)
+
+    def integral(self, region: str | None = None, boundary: str | None = None) -> Any:
+        """Over the volume of the body or of a region, or over the area of a boundary.
+
+        Over a boundary, a vector gives what flows out of the body, or from left to right of an inner line.
+        """
+        if region is not None and boundary is not None:
+            raise InputError("give a region or a boundary to integrate over, but not both.")
+        total = self._over_volume(region) if boundary is None else self._over_area(boundary)
+        return total if np.ndim(total) else float(total)
+
+    def _over_volume(self, region: str | None) -> Array:
+        mesh, (points, weights) = self.source.mesh, cell_rule(self.source.order + 1)
+        cells = np.arange(len(mesh.triangles)) if region is None else mesh.regions[mesh.region_name(region)]
+        total = np.zeros(2 if self.is_vector else ())
+        for batch in np.array_split(cells, len(cells) * len(points) // BATCH_POINTS + 1):
+            z, along_xi, along_eta = mesh.map(batch, points)
+            volumes = (along_xi.conj() * along_eta).imag * weights * mesh.weight(z)
+            total += np.tensordot(volumes, self.in_cells(batch, points), axes=2)
+        return total
+
+    def _over_area(self, boundary: str) -> Array:
+        mesh, (along, weights) = self.source.mesh, gauss(self.source.order + 5)
+        on = on_course(mesh, mesh.course_of(boundary), along)
+        areas, values = on.normals * weights * mesh.weight(on.z), self.in_cells(on.cells, on.reference)
+        return (values * (as_points(areas) if self.is_vector else np.abs(areas))).sum()
+
+    def plot(self, file: PathLike | None = None, **options: Any) -> "Figure | Plotter":
+        """The options are those of `femegm.plot`."""
+        from femegm.view.pictures import plot
+
+        return plot(self, file=file, **options)
+
+    def named(self, name: str, unit: str | None = None) -> "Field":
+        """The same values under another name, and in a stated SI unit, for pictures and tables."""
+        if not isinstance(name, str) or not (unit is None or (isinstance(unit, str) and units.is_si(unit))):
+            raise InputError('give a name and an SI unit, like named("Exergy destroyed", "W/m^3").')
+        operand = Operand(name, self.unit if unit is None else unit, self.is_vector, arithmetic.Same(self.in_cells))
+        return Field(self.source, name, operand)
+
+    def operand_on(self, source: FieldSource) -> Operand:
+        is_same = source.mesh is self.source.mesh
+        evaluate = self.in_cells if is_same else arithmetic.Moved(self.in_cells, self.source.mesh, source.mesh)
+        return Operand(self.name, self.unit, self.is_vector, evaluate)
+
+    def __array_ufunc__(self, function: np.ufunc, method: str, *inputs: object, **keywords: object) -> "Field":
+        keywords.pop("out", None)  # With +=, a new field takes the name.
+        if method != "__call__" or keywords or function.nout != 1:
+            raise InputError(
+                f"a field takes only plain arithmetic, not this use of {function.__name__}. Call it first."
+            )
+        return self._derived(arithmetic.applied(function, [operand_of(each, self.source) for each in inputs]))
+
+    def __array__(self, *_: object, **__: object) -> Array:
+        raise InputError("a field is a function, not an array. Call it with points, or use on_grid or integral.")
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    def __ne__(self, other: object) -> bool:
+        return self is not other
+
+    __hash__ = object.__hash__
+
+    def _derived(self, operand: Operand) -> "Field":
+        return Field(self.source, operand.name, operand)
+
+    def _of_vector(self, make: Callable[[Operand], Operand]) -> "Field":
+        if not self.is_vector:
+            raise InputError(f"{quoted(self.name)} is not a vector, so it has no components. Use it as it is.")
+        return self._derived(make(self.operand_on(self.source)))
+
+    @property
+    def x(self) -> "Field":
+        """A vector's first component, which is also `r` in an axisymmetric model."""
+        return self._of_vector(partial(arithmetic.component, axis="r" if self.source.mesh.axisymmetric else "x"))
+
+    @property
+    def y(self) -> "Field":
+        """A vector's second component, which is also `z` in an axisymmetric model."""
+        return self._of_vector(partial(arithmetic.component, axis="z" if self.source.mesh.axisymmetric else "y"))
+
+    @property
+    def r(self) -> "Field":
+        """A vector's component away from the axis; in a plane model, away from the origin."""
+        if self.source.mesh.axisymmetric:
+            return self.x
+        return self._of_vector(partial(arithmetic.radial, mesh=self.source.mesh))
+
+    z = y
+
+    @property
+    def magnitude(self) -> "Field":
+        """The same as abs(field)."""
+        return abs(self)
+
+    def dot(self, other: object) -> "Field":
+        """The same as field @ other."""
+        return self @ other
 
     def __repr__(self) -> str:
-        return f"Field({self.name} in {self.unit})"
+        return f"Field({self.name} in {self.unit or 'SI'})"
+
+
+def operand_of(given: object, source: FieldSource) -> Operand:
+    return given.operand_on(source) if isinstance(given, Field) else arithmetic.given_operand(given, source)
 
 
 class TemperatureField(Field):
-    """The temperature, with its `min`, `max` and volume `mean`."""
+    """The temperature, with its `min`, `max` and volume `mean`, and the points `min_at` and `max_at`.
 
-    mean: float
+    `regions` and `boundaries` hold the same for each, by name. On a boundary the mean is over the area.
+    """
 
-    def __init__(self, state: State, mean: float) -> None:
-        super().__init__("temperature", state)
-        self.mean = float(mean)
+    _summary: TemperatureSummary
 
-    @cached_property
+    def __init__(self, source: FieldSource, summary: TemperatureSummary) -> None:
+        super().__init__(source, "temperature")
+        self._summary = summary
+
+    @property
+    def statistics(self) -> Temperatures:
+        return self._summary.temperatures
+
+    @property
     def min(self) -> float:
-        return self._extreme(-1)
+        return self.statistics.min
 
-    @cached_property
+    @property
     def max(self) -> float:
-        return self._extreme(1)
+        return self.statistics.max
 
-    @cached_property
-    def _overshooting(self) -> Array:
-        return Divergence.of(self._state.system).overshooting_cells(self._state.system.mesh)
+    @property
+    def mean(self) -> float:
+        return self.statistics.mean
 
-    def _extreme(self, sign: int) -> float:
-        """Searched for between the nodes, unless the extreme node has a prescribed temperature."""
-        system, u = self._state.system, sign * self._state.u
-        prescribed = u[system.thermal.fixed].max(initial=-np.inf)
-        by_cell = reduce(np.maximum, (u[column] for column in system.thermal.dofs.T))
-        if by_cell.max() > prescribed:
-            by_cell[self._overshooting] = -np.inf
-        if prescribed >= by_cell.max():
-            return float(system.variable.temperature(sign * prescribed))
-        cells = np.argpartition(-by_cell, min(_SEARCHED_CELLS, len(by_cell) - 1))[:_SEARCHED_CELLS]
-        found = self._extreme_within(cells[np.isfinite(by_cell[cells])], sign)
-        if len(self._overshooting) and not system.equations.has_loads and not system.time:
-            # A steady body with no load stays between its given temperatures.
-            given = np.append(
-                system.equations.given_samples(0.0), system.temperatures(self._state.u, system.thermal.fixed)
-            )
-            found = np.clip(found, given.min(), given.max())
-        return float(found)
+    @property
+    def min_at(self) -> tuple[float, float]:
+        return self.statistics.min_at
 
-    def _extreme_within(self, cells: Array, sign: int) -> float:
-        """On ever finer grids round the best point so far."""
-        thermal, grid = self._state.system.thermal, np.linspace(-1, 1, 9)
-        centres = thermal.element.nodes[(sign * self._state.u[thermal.dofs[cells]]).argmax(axis=1)]
-        for radius in 0.5 / thermal.element.order / 4.0 ** np.arange(_SEARCH_LEVELS):
-            trial = centres[:, None] + radius * (grid[:, None] + 1j * grid).ravel()
-            xi, eta = np.maximum(trial.real, 0), np.maximum(trial.imag, 0)
-            trial = (xi + 1j * eta) / np.maximum(xi + eta, 1)
-            values = sign * evaluate_in_cells(self._state, "temperature", cells, trial)
-            centres = trial[np.arange(len(cells)), values.argmax(axis=1)]
-        return sign * values.max()
+    @property
+    def max_at(self) -> tuple[float, float]:
+        return self.statistics.max_at
 
-    def to_dict(self) -> dict[str, float]:
-        return {"min": self.min, "max": self.max, "mean": self.mean}
+    @property
+    def regions(self) -> Mapping[str, Temperatures]:
+        return self.statistics.regions
+
+    @property
+    def boundaries(self) -> Mapping[str, Temperatures]:
+        return self.statistics.boundaries
+
+    def to_dict(self) -> dict[str, object]:
+        return self.statistics.to_dict()
 
     def __repr__(self) -> str:
         return f"Field(temperature from {self.min:.6g} to {self.max:.6g} K, mean {self.mean:.6g} K)"

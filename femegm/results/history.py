@@ -1,25 +1,28 @@
 """The results of a transient run."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-from femegm.errors import Notice
+from femegm.errors import InputError
 from femegm.files import PathLike
-from femegm.results import notices
-from femegm.results.budgets import USUAL_PARTS, EntropyBudget, HeatBudget, budgets
-from femegm.results.fields import TemperatureField
-from femegm.results.solution import Solution, probe_temperatures
-from femegm.solver.system import State
-from femegm.solver.transient.marching import Moment
-from femegm.solver.transient.run import Run
+from femegm.model.settings import Transient
+from femegm.results.about import About
+from femegm.results.budgets import USUAL_PARTS, EntropyBudget, HeatBudget
+from femegm.results.extremes import Temperatures
+from femegm.results.field_set import Frame
+from femegm.results.solution import Findings, Solution, flattened
+from femegm.results.trace import Trace
+from femegm.tabular import Columns, Tabular, columns_from
+from femegm.values import kinds
+from femegm.values.given import NumberLike
+from femegm.values.value import as_number
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True)
-class Temperatures:
-    min: float
-    max: float
-    mean: float
+_SAME_TIME = 1e-9  # Of the run
 
 
 @dataclass(frozen=True)
@@ -41,11 +44,19 @@ class Instant:
         return {
             "time": self.time,
             "probes": dict(self.probes),
-            "temperature": dict(vars(self.temperature)),
+            "temperature": self.temperature.to_dict(),
             "heat": self.heat and self.heat.to_dict(),
             "entropy": self.entropy.to_dict() if self.entropy else unbounded,
             "entropy_generated": self.entropy_generated,
         }
+
+
+class History(Tabular, tuple[Instant, ...]):
+    """An Instant for each reported time."""
+
+    def _columns(self) -> Columns:
+        rows = [dict(flattened(instant.to_dict())) for instant in self]
+        return columns_from([{name: row.get(name) for name in rows[-1]} for row in rows])
 
 
 @dataclass(frozen=True)
@@ -62,70 +73,51 @@ class RunTotals:
     factorisations: int
 
 
-class HistoryRecorder:
-    """Keeps the numbers of each reported time, and hands its field on to `on_field` in place of keeping it."""
+@dataclass(frozen=True)
+class Course:
+    """What a run adds to the Findings at its end."""
 
-    def __init__(self, reports_start: bool, on_field: Callable[[int, float, State], None] | None) -> None:
-        self._reports_start, self._on_field = reports_start, on_field
-
-    def begin(self, initial: State, sudden: bool) -> None:
-        self.instants: list[Instant] = []
-        self.ranges = notices.temperature_ranges(initial, starting=True)
-        self.notices: dict[str, Notice] = {}
-        if self._reports_start:
-            sums = initial.system.integrals(initial.u)
-            entropy = None if sudden else budgets(initial, sums, None)[1]
-            self._add(0.0, initial, sums.mean_temperature, heat=None, entropy=entropy, generated=0.0)
-
-    def record(self, moment: Moment) -> None:
-        state, sums = moment.state, moment.sums
-        self.ranges = notices.temperature_ranges(state, self.ranges)
-        for notice in notices.term_notices(state):
-            self.notices.setdefault(notice.code + notice.message.partition(" is ")[0], notice)
-        if moment.report_as is not None:
-            heat, entropy = budgets(state, sums, None, moment.heat_stored, moment.entropy_stored)
-            self._add(moment.report_as, state, sums.mean_temperature, heat, entropy, moment.totals.generated)
-
-    def _add(
-        self,
-        time: float,
-        state: State,
-        mean: float,
-        heat: HeatBudget | None,
-        entropy: EntropyBudget | None,
-        generated: float,
-    ) -> None:
-        field = TemperatureField(state, mean)
-        probes = probe_temperatures(field, state.system.problem)
-        if self._on_field:
-            self._on_field(len(self.instants), time, state)
-        self.instants.append(Instant(time, probes, Temperatures(**field.to_dict()), heat, entropy, float(generated)))
+    history: History
+    run: RunTotals
+    trace: Trace
+    frames: tuple[Frame, ...]
 
 
 class TransientSolution(Solution):
-    """The solution at the end `time`, with the `history` of the reported times and the totals of the `run`."""
+    """The solution at the end `time`, with the `history` of the reported times and the totals of the `run`.
+
+    `trace` has a few numbers from every step. `frames` has the fields at the start and at the reported times, or at
+    some of those if there are very many.
+    """
 
     time: float
-    history: tuple[Instant, ...]
+    history: History
     entropy_generated: float
     run: RunTotals
+    trace: Trace
+    frames: tuple[Frame, ...]
+    transient: Transient | None  # How it was run; None if it was read from a file
 
-    def __init__(self, run: Run, history: Iterable[Instant], warnings: Iterable[Notice]) -> None:
-        instants, totals = tuple(history), run.last.totals
-        last = instants[-1]
-        assert last.heat and last.entropy
-        super().__init__(run.last.state, run.last.sums, last.heat, last.entropy, warnings)
-        self.time, self.history, self.entropy_generated = last.time, instants, last.entropy_generated
-        self.run = RunTotals(
-            temperature_min=float(min(totals.coldest, *(instant.temperature.min for instant in instants))),
-            temperature_max=float(max(totals.hottest, *(instant.temperature.max for instant in instants))),
-            heat_stored=float(totals.stored),
-            heat_imbalance=float(totals.heat_imbalance),
-            entropy_imbalance=float(totals.entropy_imbalance),
-            exergy_destroyed=float(self.problem.dead_state * totals.generated),
-            steps=totals.steps,
-            factorisations=run.factorisations,
-        )
+    def __init__(self, findings: Findings, course: Course, origin: Transient | About) -> None:
+        super().__init__(findings, origin if isinstance(origin, About) else None)
+        self.history, self.run, self.trace, self.frames = course.history, course.run, course.trace, course.frames
+        self.time, self.entropy_generated = self.history[-1].time, self.history[-1].entropy_generated
+        self.transient = origin if isinstance(origin, Transient) else None
+
+    @cached_property
+    def about(self) -> About:
+        return About.of(self.problem, self.transient)
+
+    def at(self, time: NumberLike) -> Frame:
+        """The fields at the start, or at a reported time."""
+        seconds = as_number(time, kinds.TIME, "time")
+        nearest = min(self.frames, key=lambda frame: abs(frame.time - seconds))
+        if abs(nearest.time - seconds) > _SAME_TIME * self.time:
+            raise InputError(
+                f"the fields at t = {seconds:.10g} s were not kept. The nearest are at {nearest.time:.10g} s. Put the "
+                "time among `times`, with few others, or write a .pvd series."
+            )
+        return nearest
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -136,8 +128,11 @@ class TransientSolution(Solution):
             "history": [instant.to_dict() for instant in self.history],
         }
 
-    def plot_history(self, file: PathLike | None = None) -> Any:
-        """Chart the temperatures and the entropy against time. Returns the Matplotlib figure."""
+    def _columns(self) -> Columns:
+        return self.history._columns()
+
+    def plot_history(self, file: PathLike | None = None, **options: Any) -> "Figure":
+        """Chart the temperatures, the heat and the entropy against time. The options are `units` and `dpi`."""
         from femegm.view.charts import history_chart
 
-        return history_chart(self, file)
+        return history_chart(self, file, **options)

@@ -6,8 +6,7 @@ import numpy as np
 
 from femegm.arrays import Array
 from femegm.geometry.mesh import Mesh
-from femegm.results.fields import evaluate_in_cells
-from femegm.solver.system import State
+from femegm.results.fields import Field
 
 _WANTED_TRIANGLES = 30_000
 _MOST_TRIANGLES = 1_000_000
@@ -46,8 +45,8 @@ class Lattice:
         """The mesh cell of each small triangle."""
         return np.repeat(np.arange(len(self.mesh.triangles)), len(self.pattern))
 
-    def values(self, state: State, field: str) -> Array:
-        values = evaluate_in_cells(state, field, np.arange(len(self.mesh.triangles)), self.reference)
+    def values(self, field: Field) -> Array:
+        values = field.in_cells(np.arange(len(self.mesh.triangles)), self.reference)
         return values.reshape(-1, *values.shape[2:])
 
     def along(self, edges: Array) -> Array:

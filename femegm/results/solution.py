@@ -1,19 +1,26 @@
 """What a solve returns."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from femegm.arrays import FrozenMap, Immutable, read_only
+from femegm.arrays import FrozenMap, read_only
 from femegm.equations.integrals import Integrals, Reading
-from femegm.errors import InputError, Notice, lookup
+from femegm.errors import InputError, Notice
 from femegm.files import PathLike
-from femegm.geometry.mesh import Mesh
 from femegm.model.problem import Problem
+from femegm.results.about import About
 from femegm.results.budgets import EntropyBudget, HeatBudget
-from femegm.results.fields import Field, Profile, TemperatureField, field_names
+from femegm.results.extremes import Extremes
+from femegm.results.field_set import FieldSet
+from femegm.results.fields import Field, TemperatureField
+from femegm.results.sources import SolvedFields
 from femegm.solver.system import State
+from femegm.tabular import Columns, Tabular, columns_from
+from femegm.values.display import Display, UnitsLike
 
 
 def probe_temperatures(temperature: Field, problem: Problem) -> Mapping[str, float]:
@@ -21,79 +28,98 @@ def probe_temperatures(temperature: Field, problem: Problem) -> Mapping[str, flo
     return FrozenMap(zip(problem.probes, map(float, values), strict=True))
 
 
-class Solution(Immutable):
+def flattened(items: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float | None]]:
+    """The numbers of some JSON, by their paths."""
+    for name, item in items.items():
+        if isinstance(item, Mapping):
+            yield from flattened(item, f"{prefix}{name}.")
+        elif not isinstance(item, list):
+            yield f"{prefix}{name}", item
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a Solution is made of, whether it has just been solved or has been read from a file."""
+
+    kind: str
+    unknowns: int
+    temperature: TemperatureField
+    probes: Mapping[str, float]
+    heat: HeatBudget
+    entropy: EntropyBudget
+    readings: tuple[Reading, ...]
+    warnings: tuple[Notice, ...]
+    dead_state: float
+
+    @classmethod
+    def of(
+        cls, fields: SolvedFields, sums: Integrals, heat: HeatBudget, entropy: EntropyBudget, warnings: Iterable[Notice]
+    ) -> "Findings":
+        system, temperature = fields.state.system, TemperatureField(fields, Extremes(fields.state, sums))
+        read_only(fields.state.u)
+        probes, notices = probe_temperatures(temperature, system.problem), tuple(dict.fromkeys(warnings))
+        numbers = system.size, temperature, probes, heat, entropy, tuple(sums.readings)
+        return cls(system.formulation.name, *numbers, notices, system.problem.dead_state)
+
+
+class Solution(FieldSet, Tabular):
     """A temperature field with its budgets. `kind` is "classical", or "free" or "imposed" for a minimum.
 
     Read `warnings` before you use a number. `mesh` is the refined one that the solution lives on.
     """
 
     kind: str
-    problem: Problem
-    mesh: Mesh
-    order: int
     unknowns: int
     temperature: TemperatureField
     probes: Mapping[str, float]
     heat: HeatBudget
     entropy: EntropyBudget
     exergy_destroyed: float
+    outputs: Mapping[str, float | None] = FrozenMap()
     warnings: tuple[Notice, ...]
     readings: tuple[Reading, ...]  # What its phenomena report beside the budgets
-    state: State  # The discrete solution, for the package's own use
 
-    def __init__(
-        self, state: State, sums: Integrals, heat: HeatBudget, entropy: EntropyBudget, warnings: Iterable[Notice]
-    ) -> None:
-        system = state.system
-        read_only(state.u)
-        self.state, self.kind, self.problem = state, system.formulation.name, system.problem
-        self.mesh, self.order, self.unknowns = system.mesh, system.order, system.size
-        self.temperature = TemperatureField(state, sums.mean_temperature)
-        self.probes = probe_temperatures(self.temperature, self.problem)
-        self.heat, self.entropy, self.readings = heat, entropy, tuple(sums.readings)
-        self.exergy_destroyed = self.problem.dead_state * entropy.total
-        self.warnings = tuple(dict.fromkeys(warnings))
+    def __init__(self, findings: Findings, about: About | None = None) -> None:
+        super().__init__(findings.temperature.source, findings.temperature)
+        self.kind, self.unknowns, self.probes = findings.kind, findings.unknowns, findings.probes
+        self.heat, self.entropy, self.readings = findings.heat, findings.entropy, findings.readings
+        self.exergy_destroyed, self.warnings = findings.dead_state * findings.entropy.total, findings.warnings
+        if about:
+            self._set(about=about)
+
+    def with_outputs(self, outputs: Mapping[str, float | None], notices: Iterable[Notice] = ()) -> Self:
+        solution = object.__new__(type(self))
+        solution._set(**{**vars(self), "outputs": FrozenMap(outputs), "warnings": (*self.warnings, *notices)})
+        return solution
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether it was read from a file, and so has no `problem`."""
+        return not isinstance(self.source, SolvedFields)
+
+    @property
+    def state(self) -> State:
+        """The discrete solution, for the package's own use."""
+        if not isinstance(self.source, SolvedFields):
+            raise InputError("a saved result holds the answer, not the problem. Load the case, or build it, again.")
+        return self.source.state
+
+    @property
+    def problem(self) -> Problem:
+        return self.state.system.problem
+
+    @cached_property
+    def about(self) -> About:
+        return About.of(self.problem)
+
+    @property
+    def display(self) -> Display:
+        return self.source.display
 
     @property
     def diverges(self) -> bool:
         """Whether the true entropy generation is infinite, so that the totals only reflect the mesh."""
         return any(notice.code == "entropy-diverges" for notice in self.warnings)
-
-    @property
-    def field_names(self) -> list[str]:
-        return field_names(self.state)
-
-    def field(self, name: str) -> Field:
-        if name == "added_heat" and self.kind == "classical":
-            raise InputError('only a minimum has the field "added_heat". Use minimize_entropy.')
-        name = lookup(name, self.field_names, "there is no field")
-        return self.temperature if name == "temperature" else Field(name, self.state)
-
-    @property
-    def heat_flux(self) -> Field:
-        return self.field("heat_flux")
-
-    @property
-    def entropy_flux(self) -> Field:
-        return self.field("entropy_flux")
-
-    @property
-    def entropy_generation(self) -> Field:
-        """By conduction and dissipation, per volume."""
-        return self.field("entropy_generation")
-
-    @property
-    def added_heat(self) -> Field:
-        """The source, on top of the problem's own heating, that makes the minimum a classical solution."""
-        return self.field("added_heat")
-
-    def probe(self, points: Any, field: str = "temperature") -> Any:
-        """A field at one point, or at an (n, 2) array of them."""
-        return self.field(field)(points)
-
-    def sample(self, start: Any, end: Any, count: int = 101, field: str = "temperature") -> Profile:
-        """A field along a straight line."""
-        return self.field(field).along(start, end, count)
 
     def to_dict(self) -> dict[str, Any]:
         sections: dict[str, dict[str, dict[str, float]]] = {}
@@ -109,22 +135,39 @@ class Solution(Immutable):
             **sections,
         }
 
-    def plot(self, field: str = "temperature", file: PathLike | None = None, **options: Any) -> Any:
-        """Show a field in a window, or write it to `file`. The options are those of `femegm.plot`."""
-        from femegm.view.pictures import plot
+    def quantities(self) -> dict[str, float | None]:
+        """Every reported number, by names such as "outputs.U" and "entropy.total"."""
+        return dict(flattened({"outputs": self.outputs, **self.to_dict()}))
 
-        return plot(self, field, file, **options)
+    def _columns(self) -> Columns:
+        return columns_from([self.quantities()])
 
     def save(self, file: PathLike) -> None:
-        """Write every field to a .vtu file for ParaView."""
-        from femegm.io.vtk import save
+        """Write x.femegm, which `load_result` opens; x.vtu, the fields for ParaView; or x.csv, the numbers."""
+        from femegm.io.saving import save
 
-        save(self.state, file)
+        save(self, file)
+
+    def report(self, file: PathLike, *, units: "UnitsLike | None" = None) -> None:
+        """Write one self-contained HTML page."""
+        from femegm.view.report import write_report
+
+        write_report(self, file, units)
+
+    def summary(self, units: "UnitsLike | None" = None) -> str:
+        """What `print` shows, in other units if you like."""
+        from femegm.view.summary import Summary
+
+        return Summary.of(self, units).text()
+
+    def explore(self, **options: Any) -> None:
+        """Open the explorer's window. The options are those of `femegm.explore`."""
+        from femegm.view.explorer import explore
+
+        explore(self, **options)
 
     def __str__(self) -> str:
-        from femegm.view.summary import summary_text
-
-        return summary_text([self], None, self.warnings)
+        return self.summary()
 
     def __repr__(self) -> str:
         total = "diverges" if self.diverges else f"{self.entropy.total:.7g} W/K"
@@ -133,4 +176,4 @@ class Solution(Immutable):
     def _repr_html_(self) -> str:
         from femegm.view.notebook import summary_html
 
-        return summary_html([self], None, self.warnings)
+        return summary_html(self)

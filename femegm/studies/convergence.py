@@ -16,13 +16,16 @@ from femegm.files import PathLike
 from femegm.geometry.repair import check_cell_count
 from femegm.model.inputs import inputs_of
 from femegm.model.problem import Problem
+from femegm.model.reported import is_of_minimum
 from femegm.model.settings import DEFAULT, MAX_UNKNOWNS, Default, whole_number
 from femegm.results.solution import Solution
 from femegm.solver.accuracy.features import fitted
-from femegm.studies.quantities import Displayed, analysis_for, needs_minimum, value_of
+from femegm.studies.quantities import Quantity, analysis_for, name_of, value_of
+from femegm.studies.shown import IN_SI, Displayed, Shown
+from femegm.tabular import Columns, columns_from
+from femegm.text import Section, number, warning_lines
 from femegm.values import kinds
 from femegm.values.value import Value, Where, as_value
-from femegm.view.summary import Section, number, warning_lines
 
 _NOISE = 2e-12
 _LEAST_ORDER = 0.2
@@ -56,27 +59,32 @@ class Convergence(Displayed):
     converging: bool
     verdict: str
     warnings: tuple[Notice, ...]
+    shown: Shown = IN_SI
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            **vars(self),
+            **{name: item for name, item in vars(self).items() if name != "shown"},
             "levels": [dict(vars(level)) for level in self.levels],
             "warnings": [vars(n) for n in self.warnings],
         }
 
-    def plot(self, file: PathLike | None = None) -> Any:
+    def _columns(self) -> Columns:
+        return columns_from([vars(level) for level in self.levels])
+
+    def plot(self, file: PathLike | None = None, **options: Any) -> Any:
+        """The options are `ax`, `units` and `dpi`."""
         from femegm.view.charts import convergence_chart
 
-        return convergence_chart(self, file)
+        return convergence_chart(self, file, **options)
 
     def _summary(self) -> tuple[Section, list[str]]:
-        norms = self.levels[0].l2_error is not None
+        norms, unit = self.levels[0].l2_error is not None, self.shown.unit(self.quantity)
         rows = [
-            [f"{level.unknowns:,}", number(level.value, 12), number(level.order, 3)]
+            [f"{level.unknowns:,}", unit.number(level.value, 12), number(level.order, 3)]
             + norms * [number(each, 3) for each in (level.l2_error, level.l2_order, level.h1_error, level.h1_order)]
             for level in self.levels
         ]
-        header = ["Unknowns", self.quantity, "order"] + norms * ["L2 error", "order", "H1 error", "order"]
+        header = ["Unknowns", unit.heading(self.quantity), "order"] + norms * ["L2 error", "order", "H1 error", "order"]
         return Section(header, rows), [
             self.verdict,
             *warning_lines(n for n in self.warnings if n.code != "not-converging"),
@@ -85,7 +93,7 @@ class Convergence(Displayed):
 
 def convergence(
     problem: Problem,
-    quantity: str = "entropy.total",
+    quantity: Quantity = "entropy.total",
     *,
     levels: int = 4,
     order: int | Default = DEFAULT,
@@ -93,13 +101,13 @@ def convergence(
 ) -> Convergence:
     """Solve on the problem's mesh and on `levels` - 1 uniform refinements, and judge how `quantity` converges.
 
-    `quantity` is any reported number, such as "probes.middle" or "minimum.entropy.total". Given the `exact`
-    temperature, as an expression or a function, the L2 and H1 errors of that same solution are found too.
+    `quantity` is any reported number, such as "probes.middle" or an output, or a function of the Analysis. Given the
+    `exact` temperature, as an expression or a function, the L2 and H1 errors of that same solution are found too.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"a {type(problem).__name__} cannot be studied. Give a Problem, or a case from load_case.")
     count, degree = whole_number(levels, "levels", 3, 12), problem.settings.overridden(order=order).order
-    problem = _fitted(problem)
+    name, problem = name_of(quantity), _fitted(problem)
     finest = len(problem.mesh.triangles) * 4 ** (count - 1)
     if finest * degree**2 / 2 > MAX_UNKNOWNS:
         raise InputError(
@@ -112,7 +120,7 @@ def convergence(
     for index in range(count):
         progress.report(f"level {index + 1} of {count}")
         analysis = analysis_for(problem.on(problem.mesh.refined(index)), [quantity], order=degree, tolerance=None)
-        value, solution = value_of(analysis, quantity), analysis.solutions[-1 if needs_minimum([quantity]) else 0]
+        value, solution = value_of(analysis, quantity), analysis.solutions[-1 if is_of_minimum(name) else 0]
         errors = error_norms(solution, reference) if reference else (None, None)
         before = (found[-1].l2_error, found[-1].h1_error) if found else (None, None)
         rates = [math.log2(old / new) if old and new else None for old, new in zip(before, errors, strict=True)]
@@ -120,9 +128,9 @@ def convergence(
             Level(solution.unknowns, value, _observed([level.value for level in found[-2:]] + [value]), *errors, *rates)
         )
     unbounded = solution.diverges and any(
-        word in quantity for word in ("entropy.total", "entropy.conduction", "exergy", "entropy_generated")
+        word in name for word in ("entropy.total", "entropy.conduction", "exergy", "entropy_generated")
     )
-    return _judged(quantity, found, unbounded, list(analysis.warnings))
+    return _judged(name, found, unbounded, list(analysis.warnings), Shown.of(problem))
 
 
 def _fitted(problem: Problem) -> Problem:
@@ -139,14 +147,15 @@ def _observed(values: list[float]) -> float | None:
     return math.log2(first / second) if first * second > 0 and abs(second) > _NOISE * abs(values[-1]) else None
 
 
-def _judged(quantity: str, levels: list[Level], unbounded: bool, notices: list[Notice]) -> Convergence:
+def _judged(quantity: str, levels: list[Level], unbounded: bool, notices: list[Notice], shown: Shown) -> Convergence:
+    unit = shown.unit(quantity)
     values = np.array([level.value for level in levels])
     changes, noise = np.diff(values), _NOISE * np.abs(values).max()
     orders = [level.order for level in levels if level.order is not None]
     order, extrapolated, gci = levels[-1].order, None, None
     if abs(changes[-1]) <= noise:
         order, extrapolated, gci = orders[-1] if orders else None, float(values[-1]), _NOISE
-        verdict = f"Converged to rounding error: {extrapolated:.12g}." + (
+        verdict = f"Converged to rounding error: {unit.text(extrapolated, 12)}." + (
             f" Until then the order was {order:.2f}." if order else ""
         )
     elif unbounded:
@@ -169,15 +178,15 @@ def _judged(quantity: str, levels: list[Level], unbounded: bool, notices: list[N
             float(_SAFETY * abs(correction / (values[-1] or np.abs(values).max()))),
         )
         verdict = (
-            f"Converging with order {order:.2f} to {extrapolated:.10g}. The grid convergence index of the finest "
-            f"level is {gci:.1e}."
+            f"Converging with order {order:.2f} to {unit.text(extrapolated, 10)}. The grid convergence index "
+            f"of the finest level is {gci:.1e}."
         )
         if len(orders) > 1 and abs(orders[-2] - order) > 0.25 * order:
             verdict += " The order has not settled, so treat these as rough."
     if extrapolated is None:
         notices.append(Notice("not-converging", verdict))
     return Convergence(
-        quantity, tuple(levels), order, extrapolated, gci, extrapolated is not None, verdict, tuple(notices)
+        quantity, tuple(levels), order, extrapolated, gci, extrapolated is not None, verdict, tuple(notices), shown
     )
 
 

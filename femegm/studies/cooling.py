@@ -11,14 +11,15 @@ from femegm.arrays import Array, cross
 from femegm.errors import InputError
 from femegm.files import PathLike
 from femegm.model.settings import whole_number
-from femegm.results.fields import evaluate_in_cells
 from femegm.results.lattice import Lattice
 from femegm.results.solution import Solution
 from femegm.solve_api import steady_solution
-from femegm.studies.quantities import Displayed
+from femegm.studies.shown import IN_SI, Displayed, Shown
+from femegm.tabular import Columns, columns_from
+from femegm.text import Section
 from femegm.values import kinds
+from femegm.values.display import Unit
 from femegm.values.value import as_number
-from femegm.view.summary import Section, number
 
 _SAMPLES = 200_000
 
@@ -53,40 +54,57 @@ class CoolingSchedule(Displayed):
     uncooled_boundary_heat: Mapping[str, float]
     work: float
     uncooled_work: float
+    shown: Shown = IN_SI
 
     def to_dict(self) -> dict[str, Any]:
         plain = {name: dict(item) if isinstance(item, Mapping) else item for name, item in vars(self).items()}
+        del plain["shown"]
         return {**plain, "bands": [dict(vars(band)) for band in self.bands]}
 
-    def plot(self, file: PathLike | None = None) -> Any:
+    def _columns(self) -> Columns:
+        rows = []
+        for band in self.bands:
+            row = {name: item for name, item in vars(band).items() if name not in ("centre", "extent")}
+            for axis, name in enumerate(filter(None, self.coordinates)):
+                ends = band.extent[axis] if band.extent else (None, None)
+                row |= {name: band.centre and band.centre[axis], f"{name}_from": ends[0], f"{name}_to": ends[1]}
+            rows.append(row)
+        return columns_from(rows)
+
+    def plot(self, file: PathLike | None = None, **options: Any) -> Any:
+        """The options are `units` and `dpi`."""
         from femegm.view.charts import cooling_chart
 
-        return cooling_chart(self, file)
+        return cooling_chart(self, file, **options)
 
     def _summary(self) -> tuple[Section, list[str]]:
-        shown = 1 if self.coordinates[0] == "radius" or not self.coordinates[1] else 2
+        kelvin, watts, length = map(self.shown.display.unit, ("K", "W", "m"))
+        axes = list(filter(None, self.coordinates))
         rows = [
-            [f"{band.low:.4g} to {band.high:.4g} K", number(band.heat_removed, 4), number(band.carnot_work, 4)]
-            + ([f"{low:.3g} to {high:.3g}" for low, high in band.extent[:shown]] if band.extent else ["-"] * shown)
+            [
+                f"{kelvin.number(band.low, 4)} to {kelvin.text(band.high, 4)}",
+                *(watts.number(heat, 4) for heat in (band.heat_removed, band.carnot_work)),
+                *(_between(*band.extent[axis], length) if band.extent else "-" for axis in range(len(axes))),
+            ]
             for band in self.bands[::-1]
         ]
         lines = [
-            f"Into {name}: {rate:.5g} W cooled, {self.uncooled_boundary_heat[name]:.5g} W uncooled."
+            f"Into {name}: {watts.text(rate, 5)} cooled, {watts.text(self.uncooled_boundary_heat[name], 5)} uncooled."
             for name, rate in self.boundary_heat.items()
         ]
         lines.append(
-            f"Carnot work from {self.dead_state:g} K, boundaries included: {self.work:.5g} W cooled, "
-            f"{self.uncooled_work:.5g} W uncooled."
+            f"Carnot work from {kelvin.text(self.dead_state)}, boundaries included: {watts.text(self.work, 5)} cooled, "
+            f"{watts.text(self.uncooled_work, 5)} uncooled."
         )
-        return Section(
-            [
-                "Cooling schedule",
-                "remove [W]",
-                "Carnot work [W]",
-                *(f"{name} [m]" for name in self.coordinates[:shown]),
-            ],
-            rows,
-        ), lines
+        header = ["Cooling schedule", *map(watts.heading, ("remove", "Carnot work")), *map(length.heading, axes)]
+        return Section(header, rows), lines
+
+
+def _between(low: float, high: float, unit: Unit) -> str:
+    """With enough digits to tell the two apart, however far from the origin they are."""
+    digits = 3 + int(np.clip(np.log10(max(abs(low), abs(high)) / (high - low)), 0, 9)) if high > low else 4
+    digits = max(digits, len(f"{max(abs(unit(low)), abs(unit(high))):.0f}"))
+    return f"{unit.number(low, digits)} to {unit.number(high, digits)}"
 
 
 @dataclass(frozen=True)
@@ -107,22 +125,15 @@ def _volume_pieces(minimum: Solution) -> _Pieces:
         np.arange(len(mesh.triangles)),
     )
     z, along_xi, along_eta = mesh.map(cells, points)
-    density = (
-        evaluate_in_cells(minimum.state, "added_heat", cells, points) * cross(along_xi, along_eta) * mesh.weight(z)
-    )
+    density = minimum.added_heat.in_cells(cells, points) * cross(along_xi, along_eta) * mesh.weight(z)
     removed = -density.reshape(-1, 3).mean(axis=1) / (2 * len(corners))
-    return _Pieces(
-        removed, lattice.z[lattice.triangles], lattice.values(minimum.state, "temperature")[lattice.triangles]
-    )
+    return _Pieces(removed, lattice.z[lattice.triangles], lattice.values(minimum.temperature)[lattice.triangles])
 
 
 def _surface_pieces(minimum: Solution) -> Iterator[_Pieces]:
-    """What the classical law brings in, less what the minimum's field conducts away."""
-    at = minimum.state.iterate
-    for term in minimum.state.system.equations.terms:
-        for each in term.removed_on_surfaces(at):
-            corners = (np.repeat(part.reshape(-1, 1), 3, axis=1) for part in (each.points, each.temperature))
-            yield _Pieces(each.heat.ravel(), *corners)
+    for each in minimum.source.surface_cooling():
+        corners = (np.repeat(part.reshape(-1, 1), 3, axis=1) for part in (each.points, each.temperature))
+        yield _Pieces(each.heat.ravel(), *corners)
 
 
 def _share_below(corners: Array, level: float) -> Array:
@@ -139,12 +150,14 @@ def _share_below(corners: Array, level: float) -> Array:
 def _edges(bands: int | Sequence[Any], low: float, high: float) -> Array:
     if isinstance(bands, int | float | np.number):
         return np.geomspace(low, high, whole_number(bands, "bands", 1, 200) + 1 if high > low * (1 + 1e-9) else 2)
+    if isinstance(bands, str) or not np.iterable(bands):
+        raise InputError("bands: give their number, or a list of the temperatures between them.")
     inner = sorted({as_number(edge, kinds.TEMPERATURE, "bands") for edge in bands})
     return np.array([low, *(edge for edge in inner if low * (1 + 1e-9) < edge < high * (1 - 1e-9)), high])
 
 
 def _work(solution: Solution) -> float:
-    return solution.exergy_destroyed - solution.heat.dissipation - solution.problem.dead_state * solution.entropy.drag
+    return solution.exergy_destroyed - solution.heat.dissipation - solution.about.dead_state * solution.entropy.drag
 
 
 def cooling_schedule(
@@ -158,17 +171,15 @@ def cooling_schedule(
         raise InputError("a cooling schedule is made from a minimum. Give the result of minimize_entropy.")
     if minimum.diverges:
         raise InputError(f"there is no cooling schedule, because {minimum.warnings[0].message}")
-    for region in minimum.state.system.equations.stepped:
-        steps = region.conductor.steps
-        if steps and any(minimum.temperature.min < step < minimum.temperature.max for step in steps.temperatures):
-            raise InputError(
-                f"{region.place}: where the conductivity steps, the minimum needs a sheet of cooling, which a "
-                "schedule cannot place. Spread the step over a few kelvin in a table."
-            )
-    problem, mesh = minimum.problem, minimum.mesh
+    if uncooled is None and minimum.is_saved:
+        raise InputError("a saved minimum cannot be solved again. Give the classical solution as `uncooled`.")
+    if uncooled is not None and not isinstance(uncooled, Solution):
+        raise InputError("uncooled: give the classical Solution of the same problem, or leave it out.")
+    about, mesh = minimum.about, minimum.mesh
     edges = _edges(bands, minimum.temperature.min, minimum.temperature.max)
-    uncooled = uncooled or steady_solution(problem, "classical", problem.settings)
-    groups = [_volume_pieces(minimum), *_surface_pieces(minimum)]
+    surfaces = list(_surface_pieces(minimum))
+    uncooled = uncooled or steady_solution(minimum.problem, "classical", minimum.problem.settings)
+    groups = [_volume_pieces(minimum), *surfaces]
     removed, z, temperature = (
         np.concatenate([getattr(group, name) for group in groups]) for name in ("removed", "z", "temperature")
     )
@@ -177,7 +188,7 @@ def cooling_schedule(
         z, coordinates = np.abs(z - mesh.charts.center) + 0j, ("radius", "")
     z = np.round(z / mesh.extent, 12) * mesh.extent
     ordered, on_surface = np.sort(temperature, axis=1), np.arange(len(removed)) >= len(groups[0].removed)
-    cost, found = (problem.dead_state / temperature).mean(axis=1) - 1, []
+    cost, found = (about.dead_state / temperature).mean(axis=1) - 1, []
     below = np.zeros(len(removed))
     for low, high in itertools.pairwise(edges):
         upto = _share_below(ordered, np.inf if high == edges[-1] else high)
@@ -203,9 +214,16 @@ def cooling_schedule(
             )
         )
     heats = [
-        {name: s.heat.boundaries[name] for name in problem.boundaries if name not in s.heat.contacts}
+        {name: s.heat.boundaries[name] for name in about.conditions if name not in s.heat.contacts}
         for s in (minimum, uncooled)
     ]
     return CoolingSchedule(
-        tuple(found), coordinates, problem.dead_state, heats[0], heats[1], _work(minimum), _work(uncooled)
+        tuple(found),
+        coordinates,
+        about.dead_state,
+        heats[0],
+        heats[1],
+        _work(minimum),
+        _work(uncooled),
+        Shown(minimum.display),
     )

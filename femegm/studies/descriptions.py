@@ -59,11 +59,12 @@ _DERIVED = {
     "Entry": "function index",
     "Fit": "coefficients divisor span",
     "Notice": "code message",
+    "Output": "definition typed",
     "Properties": "k mu rho cp",
     "PortableCase": "text origin overrides probes settings bundles",
 }
-# An argument whose whole effect shows in the listed attributes.
-_CONSUMED = {"Mesh": {"merge"}}
+# An argument whose whole effect shows in the listed attributes, or which only says how results are shown.
+_CONSUMED = {"Mesh": {"merge"}, "Problem": {"units"}, "Transient": {"typed_end"}}
 # What was seen of a class itself, as in a function that calls Table(...) by that name: its defaults.
 _CLASS_DEFAULTS: dict[str, tuple[object, ...]] = {
     "Table": (None, None, None, None),
@@ -153,11 +154,14 @@ def _case(case: Any) -> Description:
     else:
         names = f"settings title parameters files {source}" + f" transient {options}" * has_options
     known = _PROBLEM.split()
-    return Description(parts=_attributes(case, [*known, *names.split()]), added=_other_arguments(case, set(known)))
+    added = _other_arguments(case, {*known, *_CONSUMED["Problem"]})
+    return Description(parts=_attributes(case, [*known, *names.split()]), added=added)
 
 
 def _field(field: Any) -> Description:
-    state = field._state
+    if not (field.is_own and hasattr(field.source, "state")):
+        return Description(parts=(field.name, field.source.mesh, field.integral()))
+    state = field.source.state
     return Description(parts=(field.name, state.u, state.system.mesh, state.system.problem))
 
 

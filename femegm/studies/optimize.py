@@ -12,22 +12,25 @@ from femegm import progress
 from femegm.arrays import Array, FrozenMap
 from femegm.errors import ConvergenceError, InputError, Notice, located, quoted
 from femegm.model.problem import Problem
+from femegm.model.reported import kind_of
 from femegm.model.settings import DEFAULT, Default, whole_number
 from femegm.results.analysis import Analysis
 from femegm.solve_api import warn
 from femegm.studies.quantities import (
     Builder,
-    Displayed,
     Model,
+    Quantity,
     Span,
     analysis_for,
     builder_of,
-    kind_of,
+    name_of,
     parameter_value,
     require_parameters,
     value_of,
 )
-from femegm.text import Section, number, warning_lines
+from femegm.studies.shown import IN_SI, Displayed, Shown
+from femegm.tabular import Columns, columns_from
+from femegm.text import Section, warning_lines
 from femegm.values import kinds, noticing, units
 from femegm.values.given import NumberLike
 from femegm.values.parameter import Measured
@@ -57,21 +60,27 @@ class Optimum(Displayed):
     on_bounds: Mapping[str, str]
     warnings: tuple[Notice, ...]
     analysis: Analysis
+    shown: Shown = IN_SI
 
     def to_dict(self) -> dict[str, Any]:
         plain = {
             name: dict(item) if isinstance(item, Mapping) else item
             for name, item in vars(self).items()
-            if name != "analysis"
+            if name not in ("analysis", "shown")
         }
         return {**plain, "warnings": [vars(notice) for notice in self.warnings]}
 
+    def _numbers(self) -> dict[str, float]:
+        return {**self.parameters, self.quantity: self.objective, **self.constraints}
+
+    def _columns(self) -> Columns:
+        return columns_from([self._numbers()])
+
     def _summary(self) -> tuple[Section, list[str]]:
-        rows = [
-            [name, number(item, 7)]
-            for name, item in {**self.parameters, self.quantity: self.objective, **self.constraints}.items()
-        ]
-        return Section(["The best design, in SI", "value"], rows), [
+        shown = {name: self.shown.unit(name) for name in self._numbers()}
+        rows = [[shown[name].heading(name), shown[name].number(item, 7)] for name, item in self._numbers().items()]
+        is_bare = not all(unit.label for unit in shown.values())
+        return Section(["The best design" + " (in SI unless stated)" * is_bare, "value"], rows), [
             f"Found in {self.evaluations} solves.",
             *warning_lines(self.warnings),
         ]
@@ -87,7 +96,9 @@ class _Constraint:
     @classmethod
     def parse(cls, text: str, ranges: Mapping[str, "_Range"]) -> "_Constraint":
         with noticing.within(f"the constraint {quoted(text)}"):
-            if not (match := re.fullmatch(r"\s*([^<>≤≥]+?)\s*(<=?|>=?|≤|≥)\s*(\S.*)", text)):
+            if not (
+                match := re.fullmatch(r"\s*([^<>≤≥]+?)\s*(<=?|>=?|≤|≥)\s*(\S.*)", text if isinstance(text, str) else "")
+            ):
                 raise InputError('write a quantity, <= or >=, and a limit, like "temperature.max <= 400".')
             return cls(text, match[1], 1 if match[2][0] in "<≤" else -1, _limit(match[1], match[3], ranges))
 
@@ -135,10 +146,13 @@ class _Range:
 
 
 class _Search:
-    """Solves the model at points of the unit cube, once each. `names` are the objective, then the constrained."""
+    """Solves the model at points of the unit cube, once each. `wanted` are the objective, then the constrained."""
 
-    def __init__(self, build: Builder, ranges: dict[str, _Range], names: list[str], keywords: dict[str, Any]) -> None:
-        self._build, self._ranges, self.names, self._keywords = build, ranges, names, keywords
+    def __init__(
+        self, build: Builder, ranges: dict[str, _Range], wanted: list[Quantity], keywords: dict[str, Any]
+    ) -> None:
+        self._build, self._ranges, self._wanted, self._keywords = build, ranges, wanted, keywords
+        self.names = list(map(name_of, wanted))
         self.seen: dict[_Shares, Array] = {}
         self.failure: InputError | ConvergenceError | None = None
 
@@ -155,7 +169,7 @@ class _Search:
             )
             keywords["tolerance"] = problem.settings.tolerance and min(problem.settings.tolerance, quiet)
         with progress.listening(None):
-            return analysis_for(problem, self.names, **keywords)
+            return analysis_for(problem, self._wanted, **keywords)
 
     def values(self, point: _Shares | Array) -> Array:
         """The objective, then the constrained quantities; NaN where there is no solution."""
@@ -169,12 +183,15 @@ class _Search:
                 self.failure, self.seen[key] = error, np.full(len(self.names), np.nan)
             else:
                 given = self.parameters(key)
-                if analysis.classical.diverges and re.search("entropy|exergy|heat", self.names[0]):
+                if analysis.classical.diverges and re.search("entropy|exergy|heat", _meant_by(self.names[0], analysis)):
                     raise InputError(
                         f"{self.names[0]} cannot be optimised, because {analysis.classical.warnings[0].message}"
                     )
                 self.seen[key] = np.array(
-                    [given[name] if name in given else value_of(analysis, name) for name in self.names]
+                    [
+                        given[each] if isinstance(each, str) and each in given else value_of(analysis, each)
+                        for each in self._wanted
+                    ]
                 )
         return self.seen[key]
 
@@ -185,6 +202,11 @@ class _Search:
             assert self.failure is not None
             raise type(self.failure)(f"no point within the bounds could be solved. The last said: {self.failure}")
         return scanned
+
+
+def _meant_by(name: str, analysis: Analysis) -> str:
+    output = analysis.classical.problem.outputs.get(name.removeprefix("outputs."))
+    return output.typed if output else name
 
 
 class _Merit(NamedTuple):
@@ -240,7 +262,7 @@ def _scan_points(dimensions: int) -> Array:
 def optimize(
     model: Model,
     vary: Mapping[str, Sequence[NumberLike]],
-    objective: str = "entropy.total",
+    objective: Quantity = "entropy.total",
     *,
     subject_to: str | Sequence[str] = (),
     maximize: bool = False,
@@ -249,8 +271,9 @@ def optimize(
     resolution: float = 2e-5,
     max_evaluations: int = 400,
 ) -> Optimum:
-    """Minimise `objective`, a reported quantity or a parameter, within the (low, high) bounds in `vary`.
+    """Minimise `objective` within the (low, high) bounds in `vary`.
 
+    The objective is a reported quantity, an output, a parameter, or a function from the Analysis to a number.
     `model` is a case from `load_case`, or a function of the parameters that returns a Problem. `subject_to` holds
     limits like "temperature.max <= 400". A coarse scan picks the start for SciPy's COBYQA, which needs no derivatives,
     so the result is the best optimum near that start. Steady solves use a `tolerance` of 1e-7 unless you give one.
@@ -260,10 +283,10 @@ def optimize(
     resolution = as_number(resolution, kinds.Kind("resolution", "", at_least=1e-10, at_most=0.05), "resolution")
     ranges = {name: _bounds(name, given) for name, given in vary.items()}
     with noticing.collected() as limit_notices:
-        texts = [subject_to] if isinstance(subject_to, str) else subject_to
+        texts = [subject_to] if isinstance(subject_to, str) or not np.iterable(subject_to) else subject_to
         constraints = [_Constraint.parse(text, ranges) for text in texts]
-    names = [objective, *(constraint.quantity for constraint in constraints)]
-    search = _Search(builder_of(model, vary), ranges, names, {"order": order, "tolerance": tolerance})
+    wanted = [objective, *(constraint.quantity for constraint in constraints)]
+    search = _Search(builder_of(model, vary), ranges, wanted, {"order": order, "tolerance": tolerance})
     landscape = _Landscape(search, search.scan(), constraints, maximize)
     most_solves = whole_number(max_evaluations, "max_evaluations", 10, 100_000)
     end, solves = _descend(landscape, resolution, most_solves)
@@ -271,7 +294,9 @@ def optimize(
     best = landscape.best()
     if landscape.merit(best).violation > 0:
         raise _infeasible(search, best)
-    return _optimum(search, best, resolution, limit_notices, exhausted=solves >= most_solves)
+    optimum = _optimum(search, best, resolution, limit_notices, exhausted=solves >= most_solves)
+    shown_like = model if isinstance(model, Problem) else optimum.analysis.classical.problem
+    return replace(optimum, shown=Shown.of(shown_like, optimum.parameters))
 
 
 def _descend(landscape: _Landscape, resolution: float, most_solves: int) -> tuple[Array, int]:

@@ -5,78 +5,60 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from femegm.errors import InputError, Notice, choices, lookup, quoted
+from femegm.errors import InputError, Notice, choices, quoted
+from femegm.model.outputs import finite
 from femegm.model.problem import Problem
+from femegm.model.reported import column_name, is_of_minimum
 from femegm.results.analysis import Analysis
 from femegm.solve_api import analysis_of
-from femegm.text import Section, paragraphs
-from femegm.values import dimensions, kinds, noticing
-from femegm.values.kinds import Kind
+from femegm.values import dimensions, noticing
 from femegm.values.parameter import Measured, Parameter, as_parameter, warn_if_unit_was_meant
 from femegm.values.terms import Meaning
 
 Builder = Callable[..., object]  # From parameters by name to a Problem. A sweep also takes results.
 Model = Problem | Builder
-
-_ENERGY, _ENTROPY = Kind("energy", "J"), Kind("entropy", "J/K")
-# What the reported numbers measure, by the start of their names. The first that fits counts.
-_KINDS = {
-    "temperature.": kinds.TEMPERATURE,
-    "probes.": kinds.TEMPERATURE,
-    "heat.": kinds.HEAT,
-    "exergy_destroyed": kinds.HEAT,
-    "entropy.": Kind("rate of entropy generation", "W/K"),
-    "entropy_generated": _ENTROPY,
-    "time": kinds.TIME,
-    "avoidable": kinds.NUMBER,
-    "unknowns": kinds.NUMBER,
-    "run.temperature": kinds.TEMPERATURE,
-    "run.heat": _ENERGY,
-    "run.exergy": _ENERGY,
-    "run.entropy": _ENTROPY,
-    "run.": kinds.NUMBER,
-}
+Quantity = str | Callable[[Analysis], object]  # A reported name, or a function of the result
 
 
-def kind_of(name: str) -> Kind | None:
-    """What the reported number `name` measures, or None if there is no such number."""
-    path = _plain(name.lower()).removeprefix("minimum.")
-    return next((kind for start, kind in _KINDS.items() if path.startswith(start)), None)
-
-
-def _plain(name: str) -> str:
-    return name.strip().removeprefix("classical.")
-
-
-def needs_minimum(names: Iterable[str]) -> bool:
-    return any(name.strip().lower().startswith(("minimum.", "avoidable")) for name in names)
-
-
-def analysis_for(problem: object, names: Iterable[str] | None, **keywords: Any) -> Analysis:
-    """Solve `problem`, with its minimum only if one of `names` needs it; with None, as its settings say."""
+def analysis_for(problem: object, quantities: Iterable[Quantity] | None, **keywords: Any) -> Analysis:
+    """Solve `problem`, with its minimum only if one of `quantities` may need it; with None, as its settings say."""
     if not isinstance(problem, Problem):
         raise InputError(f"the model gave a {type(problem).__name__}. It must return a Problem.")
-    if names is not None:
-        keywords["minimum"] = (problem.settings.minimum or "free") if needs_minimum(names) else None
+    if quantities is not None:
+        wanted = list(quantities)
+        if any(isinstance(each, str) and is_of_minimum(each) for each in wanted):
+            keywords["minimum"] = problem.settings.minimum or "free"
+        elif not any(map(callable, wanted)) and not any(each.needs_minimum for each in problem.outputs.values()):
+            keywords["minimum"] = None
     return analysis_of(problem, **keywords)
 
 
-def column_name(name: str, known: Iterable[str]) -> str:
-    known = list(known)
-    return name if name in known else lookup(_plain(name), known, "there is no reported quantity")
+def name_of(quantity: object) -> str:
+    if callable(quantity):
+        name = str(getattr(quantity, "__name__", ""))
+        return name if name.isidentifier() else "objective"
+    if not isinstance(quantity, str):
+        raise InputError(f'{quoted(quantity)} is not a quantity. Give a name like "entropy.total", or a function.')
+    return quantity
 
 
-def value_of(analysis: Analysis, name: str) -> float:
-    quantities = analysis.quantities()
-    if (value := quantities[column_name(name, quantities)]) is None:
-        raise InputError(f"{quoted(name)} has no value here, as with a total that diverges. Choose another quantity.")
+def value_of(analysis: Analysis, quantity: Quantity) -> float:
+    if callable(quantity):
+        value = finite(quantity(analysis))
+    else:
+        known = analysis.quantities()
+        value = known[column_name(quantity, known)]
+    if value is None:
+        causes = [notice.message for notice in analysis.warnings if notice.code == "output-undefined"]
+        cause = causes[0] if causes else "A total may diverge, or there may be a division by zero."
+        raise InputError(f"{quoted(name_of(quantity))} has no value here. {cause}")
     return value
 
 
 def builder_of(model: Model, names: Iterable[str]) -> Builder:
     """The function from parameters to a problem, once `names` are known to be parameters of it."""
     if isinstance(model, Problem):
-        known = getattr(model, "parameters", {})
+        known = model.parameters
         for name in names:
             if name not in known:
                 advice = (
@@ -106,7 +88,7 @@ def parameter_value(given: object) -> float:
     """`given` in SI, as a number that takes its dimension and its warnings along to the model."""
     with noticing.collected() as notices:
         parsed = _finite(given)
-    return Measured.of(parsed.si, parsed.meaning, tuple(notices))
+    return Measured.of(parsed.si, parsed.meaning, tuple(notices), parsed.unit)
 
 
 @dataclass(frozen=True)
@@ -117,6 +99,7 @@ class Span:
     last: float
     meaning: Meaning
     notices: tuple[Notice, ...]
+    unit: str  # That it was written in
 
     @classmethod
     def between(cls, first: object, last: object) -> "Span":
@@ -130,29 +113,13 @@ class Span:
         found = [end.meaning.dimension for end in stated if not end.meaning.loose]
         if len(set(found) - {dimensions.NONE}) > 1:
             raise InputError(f"one end is {found[0].described} and the other {found[1].described}. Check the units.")
-        return cls(ends[0].si, ends[1].si, stated[0].meaning if stated else Meaning(), tuple(notices))
+        like = (stated or ends)[0]
+        return cls(ends[0].si, ends[1].si, like.meaning if stated else Meaning(), tuple(notices), like.unit)
 
     def measured(self, number: float) -> float:
-        return Measured.of(number, self.meaning, self.notices)
+        return Measured.of(number, self.meaning, self.notices, self.unit)
 
 
 def require_parameters(vary: object, example: str) -> None:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(f"vary: name at least one parameter, like {example}.")
-
-
-class Displayed:
-    """A study that shows as a table and some remarks, in a terminal or a notebook."""
-
-    def _summary(self) -> tuple[Section, list[str]]:
-        raise NotImplementedError("each study gives its own summary")
-
-    def __repr__(self) -> str:
-        section, lines = self._summary()
-        return paragraphs([section.text()], lines)
-
-    def _repr_html_(self) -> str:
-        from femegm.view.html import lines_html, table_html
-
-        section, lines = self._summary()
-        return table_html(section) + lines_html(lines)

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -20,24 +20,17 @@ from femegm.arrays import Array, FrozenMap
 from femegm.errors import ConvergenceError, InputError, ResultWarning, located
 from femegm.files import PathLike
 from femegm.model.library import LIBRARY
+from femegm.model.reported import column_name
 from femegm.model.settings import DEFAULT, Default, Settings, whole_number
 from femegm.physics.crossflow import FLUIDS
 from femegm.results.analysis import Analysis
 from femegm.results.solution import Solution
 from femegm.studies import workers
 from femegm.studies.fingerprint import fingerprint
-from femegm.studies.quantities import (
-    Displayed,
-    Model,
-    analysis_for,
-    builder_of,
-    column_name,
-    parameter_value,
-    require_parameters,
-)
+from femegm.studies.quantities import Model, analysis_for, builder_of, parameter_value, require_parameters
+from femegm.studies.shown import IN_SI, Displayed, Shown
 from femegm.studies.sweep_table import (
     TRAILING,
-    Cell,
     Point,
     Row,
     Solve,
@@ -45,9 +38,9 @@ from femegm.studies.sweep_table import (
     columns_of,
     full_row,
     solved_rows,
-    write_table,
 )
-from femegm.text import Section, number
+from femegm.tabular import Cell, Columns
+from femegm.text import Section
 from femegm.values import noticing, units
 from femegm.values.given import NumberLike
 
@@ -67,6 +60,8 @@ class Sweep(Displayed):
     parameters: tuple[str, ...]
     rows: tuple[Mapping[str, Cell], ...]
     resumed: int = 0
+    shown: Shown = IN_SI
+    asked: tuple[str, ...] = ()  # The quantities to print
 
     @property
     def columns(self) -> list[str]:
@@ -81,30 +76,35 @@ class Sweep(Displayed):
         items = [row.get(name) for row in self.rows]
         return np.array(items) if any(isinstance(item, str) for item in items) else np.array(items, dtype=float)
 
-    def save(self, file: PathLike) -> None:
-        write_table(file, self.parameters, [dict(row) for row in self.rows])
+    def _columns(self) -> Columns:
+        return {name: [row.get(name) for row in self.rows] for name in self.columns}
 
-    def plot(self, quantity: str = "entropy.total", file: PathLike | None = None) -> "Figure":
-        """Curves, or a contour map where two parameters both have many values. Returns the Matplotlib figure."""
+    def showing(self, *quantities: str) -> "Sweep":
+        """The same sweep, which prints these quantities in place of the usual ones."""
+        return replace(self, asked=tuple(column_name(name, self.columns) for name in quantities))
+
+    def plot(self, quantity: str = "entropy.total", file: PathLike | None = None, **options: object) -> "Figure":
+        """Curves, or a contour map where two parameters both have many values. The options are `ax`, `units`, `dpi`."""
         from femegm.view.sweeps import sweep_chart
 
-        return sweep_chart(self, quantity, file)
+        return sweep_chart(self, quantity, file, **options)
 
     def _summary(self) -> tuple[Section, list[str]]:
-        header = [*self.parameters, *self._shown_quantities(), "status"]
+        shown = {name: self.shown.unit(name) for name in (*self.parameters, *self._shown_quantities(), "status")}
         rows = [
-            [item if isinstance(item := row.get(name), str) else number(item) for name in header]
+            [item if isinstance(item := row.get(name), str) else unit.number(item) for name, unit in shown.items()]
             for row in self.rows[:_SHOWN_ROWS]
         ]
-        return Section(header, rows), list(self._remarks())
+        return Section([unit.heading(name) for name, unit in shown.items()], rows), list(self._remarks())
 
     def _shown_quantities(self) -> list[str]:
-        """The usual ones, or the first few where the model returned numbers of its own."""
+        """The user's outputs and the usual ones, or the first few where the model returned numbers of its own."""
         columns = self.columns
         peak = "run.temperature_max" if "run.temperature_max" in columns else "temperature.max"
-        usual = ("entropy.total", "minimum.entropy.total", "entropy_generated", peak)
-        quantities = columns[len(self.parameters) : -len(TRAILING)]
-        return [name for name in usual if name in columns] or quantities[: len(usual)]
+        outputs = [name for name in columns if name.startswith("outputs.")]
+        usual = ["entropy.total", "minimum.entropy.total", "entropy_generated", peak]
+        found = [*outputs, *(name for name in usual if name in columns)][: max(len(usual), len(outputs))]
+        return list(self.asked) or found or columns[len(self.parameters) : -len(TRAILING)][: len(usual)]
 
     def _remarks(self) -> Iterator[str]:
         shown = f", of which the first {_SHOWN_ROWS} are shown" if len(self.rows) > _SHOWN_ROWS else ""
@@ -204,7 +204,7 @@ def sweep(
     if failures := found.failures:
         message = f"{len(failures)} of {len(points)} points failed: {failures[0]['message']}"
         warnings.warn(message, ResultWarning, stacklevel=2)
-    return found
+    return replace(found, shown=Shown.of(model, dict(zip(names, points[0], strict=True))))
 
 
 def _grid(vary: Mapping[str, object], is_case: bool) -> list[Point]:

@@ -11,28 +11,14 @@ from femegm.errors import InputError
 from femegm.studies.agreement import disagreement
 from femegm.studies.fingerprint import Fingerprint
 from femegm.studies.workers import Results
+from femegm.tabular import Cell, csv_text
 
-Cell = float | str | None
 Row = dict[str, Cell]  # By the names of the columns
 Point = tuple[Cell, ...]  # A value for each parameter
 Solve = Callable[[Sequence[Point]], Results[Point, Row]]
 TRAILING = ("status", "message", "warnings", "fingerprint")
 _MAX_TABLE_BYTES = 2_000_000_000
 _START_AGAIN = "Choose another output file, or delete this one to start again."
-# A spreadsheet would run text that starts like this as a formula.
-_FORMULA = re.compile(r"[=+\-@'\t]")
-
-
-def _cell(item: Cell) -> str:
-    if isinstance(item, str):
-        text = " ".join(item.splitlines())
-        return f"'{text}" if _FORMULA.match(text) else text
-    return "" if item is None else repr(item)
-
-
-def _text(rows: Iterable[Iterable[Cell]]) -> str:
-    csv.writer(buffer := io.StringIO(), lineterminator="\n").writerows([_cell(item) for item in row] for row in rows)
-    return buffer.getvalue()
 
 
 def _item(column: str, cell: str) -> Cell:
@@ -59,7 +45,7 @@ def solved_rows(parameters: Sequence[str], rows: Iterable[Row]) -> dict[Point, R
 
 def write_table(path: files.PathLike, parameters: Sequence[str], rows: Sequence[Row]) -> None:
     columns = columns_of(parameters, rows)
-    files.write_text(path, _text([columns, *([row.get(name) for name in columns] for row in rows)]), ".csv")
+    files.write_text(path, csv_text([columns, *([row.get(name) for name in columns] for row in rows)]), ".csv")
 
 
 def _last_is_whole(records: Sequence[Sequence[str]], fingerprint: Fingerprint) -> bool:
@@ -139,7 +125,7 @@ class TableFile:
             self.rewrite(self.rows)
             return
         try:
-            files.append_text(self._path, _text([[row.get(name) for name in self._columns]]))
+            files.append_text(self._path, csv_text([[row.get(name) for name in self._columns]]))
         except OSError as error:
             raise InputError(
                 f"{self._path}: cannot add a row ({error.strerror}). Check that the file is not open elsewhere, and "

@@ -12,7 +12,7 @@ from PIL import Image
 from femegm import files, progress
 from femegm.arrays import as_complex
 from femegm.errors import InputError, lookup
-from femegm.results.fields import UNITS, VECTORS
+from femegm.results.sources import UNITS, VECTORS
 from femegm.view import figures, scenes, sections
 from femegm.view.panels import Panel, Row, isotherms_between
 from femegm.view.profiles import LOG_FLOOR, THIN

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from femegm.arrays import as_points
 from femegm.files import PathLike
 from femegm.geometry.mesh import Mesh
-from femegm.geometry.summary import mesh_line, mesh_sections
+from femegm.geometry.summary import display_of, mesh_line, mesh_sections
 from femegm.results.lattice import Lattice
 from femegm.view.axes import frame_section, section_height
 from femegm.view.figures import deliver, literal, new_figure
@@ -28,8 +28,8 @@ def plot_mesh(mesh: Mesh, file: PathLike | None, unit: str = "m") -> Figure:
 
 
 def mesh_html(mesh: Mesh) -> str:
-    tables = "".join(map(table_html, mesh_sections(mesh)))
-    return lines_html([mesh_line(mesh)]) + tables + warnings_html(mesh.warnings)
+    tables = "".join(map(table_html, mesh_sections(mesh, display_of(mesh).length)))
+    return lines_html([mesh_line(mesh, display_of(mesh))]) + tables + warnings_html(mesh.warnings)
 
 
 def mesh_figure(mesh: Mesh, boundaries: Sequence[str] | None = None, unit: str = "m") -> Figure:

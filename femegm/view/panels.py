@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from femegm.arrays import Array, cross
-from femegm.results.fields import UNITS, VECTORS, evaluate_in_cells
 from femegm.results.lattice import Lattice
 from femegm.results.solution import Solution
+from femegm.results.sources import UNITS, VECTORS
 from femegm.view.summary import title_of
 
 _COLOURS = {"temperature": "inferno", "entropy_generation": "viridis", "added_heat": "RdBu_r"}
@@ -43,13 +43,13 @@ class Panel:
     @classmethod
     def of(cls, solution: Solution, field: str, arrows: bool) -> "Panel":
         lattice = Lattice(solution.mesh, solution.order)
-        values = lattice.values(solution.state, field)
+        values = lattice.values(solution.field(field))
         return cls(
             caption_of(solution),
             lattice.z,
             lattice.triangles,
             np.linalg.norm(values, axis=1) if field in VECTORS else values,
-            values if field == "temperature" else lattice.values(solution.state, "temperature"),
+            values if field == "temperature" else lattice.values(solution.temperature),
             lattice.outline,
             _arrows(solution, field if field in VECTORS else "heat_flux")
             if arrows
@@ -81,10 +81,8 @@ def _arrows(solution: Solution, field: str) -> Array:
     )
     z = (xs[:, None] + 1j * ys).ravel()
     cells, reference = mesh.locator.find(z)
-    flux = evaluate_in_cells(solution.state, field, cells[cells >= 0], reference[cells >= 0, None])[:, 0] @ np.array(
-        [1, 1j]
-    )
-    if not np.abs(flux).max(initial=0) > 0 or np.ptp(solution.state.temperature) < 1e-9:
+    flux = solution.field(field).in_cells(cells[cells >= 0], reference[cells >= 0, None])[:, 0] @ np.array([1, 1j])
+    if not np.abs(flux).max(initial=0) > 0 or solution.temperature.max - solution.temperature.min < 1e-9:
         return np.zeros((0, 2), dtype=complex)
     # The root keeps weak flux visible beside strong flux.
     vectors = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 from PIL import Image
@@ -10,8 +10,8 @@ from PIL import Image
 from femegm import files
 from femegm.errors import InputError, lookup
 from femegm.geometry.mesh import Mesh
-from femegm.results.fields import VECTORS
 from femegm.results.solution import Solution
+from femegm.results.sources import VECTORS
 from femegm.view import figures, profiles, scenes, sections
 from femegm.view.panels import Panel, Row
 
@@ -38,7 +38,7 @@ def rows_of(
 
 
 def plot(
-    solutions: Solution | Sequence[Solution],
+    solutions: Any,
     field: str | Sequence[str] = "temperature",
     file: files.PathLike | None = None,
     *,

@@ -7,11 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from femegm.arrays import Array
+from femegm.files import PathLike
 from femegm.geometry.mesh import Mesh
-from femegm.results.fields import VECTORS
+from femegm.results.profile import Profile
 from femegm.results.solution import Solution
+from femegm.results.sources import VECTORS
 from femegm.view.axes import style_chart
-from femegm.view.figures import new_figure
+from femegm.view.figures import deliver, new_figure
 from femegm.view.panels import caption_of, label_of
 
 THIN = 15  # On a map, a body this many times longer than thick is little more than a line.
@@ -46,6 +48,14 @@ def _profile_line(solution: Solution) -> tuple[complex, complex, str]:
         return float(np.nanmax(values) - np.nanmin(values))
 
     return max(lines, key=variation)
+
+
+def profile_chart(profile: Profile, file: PathLike | None, **options: object) -> Figure:
+    figure = new_figure(6, 4)
+    axes = figure.subplots()
+    axes.plot(profile.distance, profile.values)
+    style_chart(axes, "Distance [m]", f"{profile.name} [{profile.unit}]")
+    return deliver(figure, file, "profile")
 
 
 def profile_figure(solutions: Sequence[Solution], fields: Sequence[str], log: bool | None = None) -> Figure:

@@ -174,8 +174,9 @@ def _repeat(problem: Problem) -> str:
     )
 
 
-def write_report(analysis: Analysis, file: files.PathLike) -> None:
+def write_report(result: Solution | Analysis, file: files.PathLike, units: object = None) -> None:
     files.writable(file, ".html", ".htm")
+    analysis = Analysis.of(result)
     first = analysis.classical
     problem = first.problem
     title = escape(getattr(problem, "title", "") or PurePath(problem.origin).name or "Heat conduction")
@@ -183,8 +184,8 @@ def write_report(analysis: Analysis, file: files.PathLike) -> None:
         "Model": _image(mesh_figure(problem.mesh, list(problem.boundaries)), "The regions and boundaries")
         + f'<div class="inputs">{table_html(_inputs(problem), numeric=False)}</div>',
         "Fields": _fields(analysis),
-        "Budgets": f'<div class="tables">{"".join(map(table_html, summary.sections(analysis.solutions)))}</div>'
-        + lines_html(summary.closing_lines(analysis.classical, analysis.avoidable)),
+        "Budgets": "".join(map(table_html, summary.Summary(analysis, first.display).sections()))
+        + lines_html(summary.Summary(analysis, first.display).closing_lines()),
         "Where exergy is destroyed": _losses(first),
         "Accuracy": _accuracy(analysis),
         "To repeat this run": _repeat(problem),
@@ -196,6 +197,6 @@ def write_report(analysis: Analysis, file: files.PathLike) -> None:
         f'<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{title}</title><style>{_STYLE}</style></head>"
     )
-    top = f"<h1>{title}</h1>{lines_html(summary.opening_lines(first))}{_tiles(analysis)}"
+    top = f"<h1>{title}</h1>{lines_html(summary.Summary(analysis, first.display).opening_lines())}{_tiles(analysis)}"
     body = "\n".join(f"<h2>{heading}</h2>\n{content}" for heading, content in parts.items())
     files.write_text(file, f"{head}\n<body>{top}{warnings_html(analysis.warnings)}\n{body}</body></html>\n")

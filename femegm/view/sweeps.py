@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from femegm.errors import InputError
 from femegm.files import PathLike
 from femegm.studies.sweep import Sweep
-from femegm.studies.sweep_table import Cell
+from femegm.tabular import Cell
 from femegm.view.axes import style_chart
 from femegm.view.figures import deliver, literal, new_figure
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from femegm.arrays import Array, position
 from femegm.equations.integrals import Integrals
+from femegm.equations.iterate import Iterate
 from femegm.errors import ConvergenceError
 from femegm.solver.steady import solve_system
 from femegm.solver.system import State, System, TimeStep
@@ -61,9 +62,12 @@ class Moment:
     @property
     def entropy_stored(self) -> float:
         """In W/K."""
-        system = self.state.system
-        stages = [system.at(u) for u in self.step.u]
-        return sum(term.stored_entropy_rate(stages, self.step.slope_weights) for term in system.equations.terms)
+        stages, terms = self.stages, self.state.system.equations.terms
+        return sum(term.stored_entropy_rate(stages, self.step.slope_weights) for term in terms)
+
+    @property
+    def stages(self) -> list[Iterate]:
+        return [self.state.system.at(u) for u in self.step.u]
 
 
 class March:

@@ -1,0 +1,107 @@
+"""Where the values of fields come from: a discrete solution here, or samples in a saved result."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from femegm.arrays import Array
+from femegm.equations.fields import Region
+from femegm.equations.iterate import OnPoints
+from femegm.equations.terms import SurfaceHeat
+from femegm.errors import InputError, located
+from femegm.geometry.charts import CENTRE
+from femegm.geometry.mesh import Mesh
+from femegm.solver.system import State
+from femegm.values.display import SI, Display
+
+UNITS = {
+    "temperature": "K",
+    "heat_flux": "W/m²",
+    "entropy_flux": "W/(m² K)",
+    "entropy_generation": "W/(m³ K)",
+    "added_heat": "W/m³",
+}
+VECTORS = ("heat_flux", "entropy_flux")
+BATCH_POINTS = 50_000
+_INSET = 1e-9  # A value that steps at a cell's edge must be read on the cell's own side.
+
+
+class FieldSource:
+    """All the fields of one solution, at one time."""
+
+    mesh: Mesh
+    order: int
+    units: Mapping[str, str]  # In SI, by the name of each field
+    title: str  # Such as "classical"
+    time: float | None  # None if steady
+    display: Display
+    cuts: Sequence[str]  # The inner boundaries across which the temperature jumps
+
+    def evaluate(self, name: str, cells: Array, reference: Array) -> Array:
+        """A field at `reference` points: (k,) in every cell, or (cells, k). A vector has one more axis."""
+        raise NotImplementedError("each source evaluates its own fields")
+
+    def surface_cooling(self) -> list[SurfaceHeat]:
+        """For a minimum, the heat that is removed on surfaces."""
+        raise NotImplementedError("each source knows its own surfaces")
+
+
+class SolvedFields(FieldSource):
+    def __init__(self, state: State, display: Display = SI, time: float | None = None) -> None:
+        system = state.system
+        self.state, self.display, self.time = state, display, time
+        self.mesh, self.order, self.title = system.mesh, system.order, system.formulation.title
+        self.cuts = system.equations.cuts
+        derived = {name: unit for name, unit in UNITS.items() if name != "added_heat" or system.formulation.minimises}
+        self.units = derived | {field.name: field.unit for field in system.equations.fields}
+
+    @cached_property
+    def _owners(self) -> Array:
+        """For each cell, the number of its region."""
+        owners = np.zeros(len(self.mesh.triangles), dtype=np.int32)
+        for number, region in enumerate(self.state.system.equations.regions):
+            owners[region.cells(self.mesh)] = number
+        return owners
+
+    def evaluate(self, name: str, cells: Array, reference: Array) -> Array:
+        equations, count, at = self.state.system.equations, reference.shape[-1], self.state.iterate
+        result = np.zeros((len(cells), count, 2) if name in VECTORS else (len(cells), count))
+        if name != "temperature" and equations.varies_in_space:
+            reference = reference + _INSET * (CENTRE - reference)
+        all_alike = len(equations.regions) == 1 or (name == "temperature" and not equations.stepped)
+        owners, batch = np.zeros(len(cells), dtype=int) if all_alike else self._owners[cells], BATCH_POINTS // count + 1
+        for number in np.flatnonzero(np.bincount(owners)).tolist():
+            region, rows = equations.regions[number], np.flatnonzero(owners == number)
+            for part in (rows[start : start + batch] for start in range(0, len(rows), batch)):
+                with located(region.place):
+                    on = at.points(region, cells[part], reference if reference.ndim == 1 else reference[part])
+                    result[part] = self._in_region(name, region, on)
+        return result
+
+    def _in_region(self, name: str, region: Region, on: OnPoints) -> Array | float:
+        equations = self.state.system.equations
+        if name == "temperature":
+            return on.temperature
+        if name == "entropy_generation":
+            return sum(term.generation(on) for term in equations.terms if term.owner == region)
+        if name == "added_heat":
+            return sum(term.added_heat(on) for term in equations.terms if term.owner == region)
+        if name in VECTORS:
+            entropy_flux = region.conductor.tensor(on.where, on.temperature).times(on.log_gradient).scaled(-1.0)
+            return np.stack(entropy_flux.scaled(on.temperature) if name == "heat_flux" else entropy_flux, axis=-1)
+        field = next(field for field in equations.fields if field.name == name)
+        return np.where(on.handler(field).covers[on.cells, None], on.values(field), np.nan)
+
+    def surface_cooling(self) -> list[SurfaceHeat]:
+        """What the classical law brings in, less what the minimum's field conducts away."""
+        equations, kelvin = self.state.system.equations, self.state.temperature
+        for region in equations.stepped:
+            steps = region.conductor.steps
+            if steps and any(kelvin.min() < step < kelvin.max() for step in steps.temperatures):
+                raise InputError(
+                    f"{region.place}: where the conductivity steps, the minimum needs a sheet of cooling, which a "
+                    "schedule cannot place. Spread the step over a few kelvin in a table."
+                )
+        at = self.state.iterate
+        return [removed for term in equations.terms for removed in term.removed_on_surfaces(at)]
