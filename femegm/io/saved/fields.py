@@ -1,0 +1,80 @@
+"""The fields in a saved result. They are series in each cell, so they need none of the problem's laws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from femegm.arrays import Array, FrozenMap
+from femegm.equations.terms import SurfaceHeat
+from femegm.errors import InputError
+from femegm.fem.sampling import MOST_TERMS, Block, Samples, sampled
+from femegm.geometry.mesh import Mesh
+from femegm.io.saved.meshes import checked, indices
+from femegm.results.fields import Field
+from femegm.results.sources import VECTORS, FieldSource
+from femegm.values.display import Display
+
+# Of the temperature, and of the other fields. All are far below the solver's own error.
+ACCURACY, ACCURACY_OF_FRAMES = (1e-12, 1e-9), (1e-9, 1e-6)
+
+
+def stored_fields(source: FieldSource, accuracy: tuple[float, float]) -> dict[str, object]:
+    series = {}
+    for name in source.units.keys() - {"entropy_flux"}:  # That is the heat flux over the temperature.
+        if isinstance(source, SavedFields):
+            blocks = source.series[name].blocks
+        else:
+            cells = len(source.mesh.triangles)
+            blocks = sampled(Field(source, name).in_cells, cells, source.order, accuracy[name != "temperature"])
+        series[name] = [vars(block) for block in blocks]
+    return {
+        "title": source.title,
+        "time": source.time,
+        "order": source.order,
+        "cuts": list(source.cuts),
+        "units": source.units,
+        "series": dict(sorted(series.items())),
+        "surface_cooling": _stored_cooling(source) if "added_heat" in source.units else [],
+    }
+
+
+def _stored_cooling(source: FieldSource) -> list[dict[str, Array]] | str:
+    """Or the reason why there is no schedule."""
+    try:
+        return [vars(each) for each in source.surface_cooling()]
+    except InputError as error:
+        return str(error)
+
+
+class SavedFields(FieldSource):
+    def __init__(self, data: Mapping[str, Any], mesh: Mesh, display: Display) -> None:
+        self.mesh, self.display, self.title = mesh, display, str(data["title"])
+        self.time = None if data["time"] is None else float(data["time"])
+        self.order, self.cuts = range(5).index(data["order"]), [mesh.boundary_name(name) for name in data["cuts"]]
+        self.units = FrozenMap((name, str(unit)) for name, unit in data["units"].items())
+        stored = {"temperature", "heat_flux", *self.units} - {"entropy_flux"}
+        self.series = {name: self._samples(data["series"][name], 1 + (name in VECTORS)) for name in stored}
+        cooling = data["surface_cooling"]
+        self._cooling = cooling if isinstance(cooling, str) else [SurfaceHeat(**each) for each in cooling]
+
+    def _samples(self, stored: list[Mapping[str, Array]], components: int) -> Samples:
+        count, blocks = len(self.mesh.triangles), []
+        for each in stored:
+            cells, terms = indices(each["cells"], count, -1), min(len(each["counts"]), MOST_TERMS)
+            counts = checked(each["counts"], "i", terms, terms, components, len(cells))
+            blocks.append(Block(cells, checked(each["steps"], "f", len(cells)), counts))
+        if not (np.bincount(np.concatenate([block.cells for block in blocks]), minlength=count) == 1).all():
+            raise ValueError("a field does not cover the mesh")
+        return Samples(blocks)
+
+    def evaluate(self, name: str, cells: Array, reference: Array) -> Array:
+        if name == "entropy_flux":
+            return self.series["heat_flux"](cells, reference) / self.series["temperature"](cells, reference)
+        values = self.series[name](cells, reference)
+        return values if name in VECTORS else values[..., 0]
+
+    def surface_cooling(self) -> list[SurfaceHeat]:
+        if isinstance(self._cooling, str):
+            raise InputError(self._cooling)
+        return self._cooling
