@@ -49,7 +49,7 @@ class Mesh(Immutable):
     triangles: Array
     regions: Mapping[str, Array]
     boundaries: Mapping[str, Array]
-    courses: Mapping[str, Array]  # For the boundaries that were given a direction: the same pairs, turned that way
+    courses: Mapping[str, Array]  # For the boundaries that were given a direction: their edges, turned that way
     axisymmetric: bool
     depth: float
     written_in: str  # The unit that its lengths were mostly given in, if any
@@ -455,7 +455,7 @@ class Mesh(Immutable):
             topology=Topology.of(split.triangles),
             regions=FrozenMap(inherited(self.regions, parents, len(self.triangles))),
             boundaries=FrozenMap({n: halved(p, split.middles[self.edges_of(n)]) for n, p in self.boundaries.items()}),
-            courses=FrozenMap({n: halved(p, split.middles[self.edges_of(n)]) for n, p in self.courses.items()}),
+            courses=FrozenMap({n: halved(p, split.middles[self.topology.find(p)]) for n, p in self.courses.items()}),
             charts=self.charts and replace(self.charts, index=self.charts.index[parents], corners=split.corners),
             quads=split.quads,
             bisected=bisected,
