@@ -168,7 +168,12 @@ def transient_solution(
         *recorder.notices.values(),
         *heat_notices(run.last.totals.hottest, run.last.state),
     ]
-    return recorder.solution(run, notices)
+    return _solved_with(settings, recorder.solution(run, notices))
+
+
+def _solved_with(settings: Settings, solution: _Solution) -> _Solution:
+    solution.settings = settings
+    return solution
 
 
 def _settings(problem: Problem, **keywords: Any) -> Settings:
@@ -210,7 +215,8 @@ def steady_solution(problem: Problem, form: str, settings: Settings) -> Solution
             *heat_notices(state.temperature.max(), state),
             *budget_notices(state, sums, entropy, diverges=any(n.code == "entropy-diverges" for n in outcome.notices)),
         ]
-        return Solution(Findings.of(SolvedFields(state, problem.display()), sums, heat, entropy, notices))
+        findings = Findings.of(SolvedFields(state, problem.display()), sums, heat, entropy, notices)
+        return _solved_with(settings, Solution(findings))
 
 
 def _require_steady(problem: Problem, form: str) -> None:

@@ -12,6 +12,7 @@ from femegm.equations.integrals import Integrals, Reading
 from femegm.errors import InputError, Notice
 from femegm.files import PathLike
 from femegm.model.problem import Problem
+from femegm.model.settings import Settings
 from femegm.results.about import About
 from femegm.results.budgets import EntropyBudget, HeatBudget
 from femegm.results.extremes import Extremes
@@ -78,6 +79,7 @@ class Solution(FieldSet, Tabular):
     outputs: Mapping[str, float | None] = FrozenMap()
     warnings: tuple[Notice, ...]
     readings: tuple[Reading, ...]  # What its phenomena report beside the budgets
+    settings: Settings | None = None  # How it was solved; None if it was read from a file
 
     def __init__(self, findings: Findings, about: About | None = None) -> None:
         super().__init__(findings.temperature.source, findings.temperature)
