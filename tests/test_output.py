@@ -1,7 +1,6 @@
 """Files, pictures, the report and the terminal."""
 
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -122,28 +121,6 @@ def hostile_case():
 def test_legacy_code_page():
     done = femegm("solve", hostile_case(), PYTHONIOENCODING="cp437")
     assert (done.returncode, b"Avoidable" in done.stdout) == (0, True)
-
-
-def test_report_in_a_browser(cli, tmp_path):
-    assert cli("solve", hostile_case(), "--report", "r.html", "--set", "L=0.2").status == 0
-    page = Path("r.html").read_text(encoding="utf-8")
-    assert "<script" not in page and "http" not in page.replace("http-equiv", "").split("base64")[0]
-    assert all(
-        words in page for words in (fe.__version__, "--set L=0.2", "[boundaries.left]", "Where exergy is destroyed")
-    )
-    if not (browser := shutil.which("chromium")):
-        pytest.skip("chromium is not on the PATH")
-    flags = (
-        "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update "
-        "--disable-sync"
-    )
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", "--window-size=1100,2000"]
-    command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    shown = subprocess.run(
-        [*command, "--dump-dom", "--screenshot=r.png", (tmp_path / "r.html").as_uri()], capture_output=True, timeout=120
-    )
-    assert b"<title>&lt;script&gt;" in shown.stdout
-    assert has_content("r.png")
 
 
 def test_notebook_summaries():

@@ -60,7 +60,7 @@ def _input(table: str, key: str, typed: str, in_si: str) -> Input:
 
 def _of_value(table: str, value: Value) -> Input:
     if value.variables and value.typed and not value.is_table:  # An expression has no other form.
-        return Input(table, value.place, value.typed, f"[{value.kind.unit or '-'}]")
+        return Input(table, value.place, value.typed, value.kind.unit and f"in {value.kind.unit}")
     return _input(table, value.place, value.typed, value.text)
 
 

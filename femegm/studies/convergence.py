@@ -77,7 +77,7 @@ class Convergence(Displayed):
 
         return convergence_chart(self, file, **options)
 
-    def _summary(self) -> tuple[Section, list[str]]:
+    def as_table(self) -> tuple[Section, list[str]]:
         norms, unit = self.levels[0].l2_error is not None, self.shown.unit(self.quantity)
         rows = [
             [f"{level.unknowns:,}", unit.number(level.value, 12), number(level.order, 3)]

@@ -77,7 +77,7 @@ class CoolingSchedule(Displayed):
 
         return cooling_chart(self, file, **options)
 
-    def _summary(self) -> tuple[Section, list[str]]:
+    def as_table(self) -> tuple[Section, list[str]]:
         kelvin, watts, length = map(self.shown.display.unit, ("K", "W", "m"))
         axes = list(filter(None, self.coordinates))
         rows = [

@@ -76,7 +76,7 @@ class Optimum(Displayed):
     def _columns(self) -> Columns:
         return columns_from([self._numbers()])
 
-    def _summary(self) -> tuple[Section, list[str]]:
+    def as_table(self) -> tuple[Section, list[str]]:
         shown = {name: self.shown.unit(name) for name in self._numbers()}
         rows = [[shown[name].heading(name), shown[name].number(item, 7)] for name, item in self._numbers().items()]
         is_bare = not all(unit.label for unit in shown.values())

@@ -65,7 +65,7 @@ class Displayed(Tabular):
 
     shown: Shown
 
-    def _summary(self) -> tuple[Section, list[str]]:
+    def as_table(self) -> tuple[Section, list[str]]:
         raise NotImplementedError("each study gives its own summary")
 
     def in_units(self, units: "UnitsLike | None") -> Self:
@@ -73,11 +73,11 @@ class Displayed(Tabular):
         return replace(self, shown=self.shown.overridden(units))  # type: ignore[type-var]
 
     def __repr__(self) -> str:
-        section, lines = self._summary()
+        section, lines = self.as_table()
         return paragraphs([section.text()], lines)
 
     def _repr_html_(self) -> str:
         from femegm.view.html import lines_html, table_html
 
-        section, lines = self._summary()
+        section, lines = self.as_table()
         return table_html(section) + lines_html(lines)

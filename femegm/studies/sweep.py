@@ -89,7 +89,7 @@ class Sweep(Displayed):
 
         return sweep_chart(self, quantity, file, **options)
 
-    def _summary(self) -> tuple[Section, list[str]]:
+    def as_table(self) -> tuple[Section, list[str]]:
         shown = {name: self.shown.unit(name) for name in (*self.parameters, *self._shown_quantities(), "status")}
         rows = [
             [item if isinstance(item := row.get(name), str) else unit.number(item) for name, unit in shown.items()]

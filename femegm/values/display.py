@@ -173,7 +173,8 @@ def _label(name: str) -> str:
     def raised(word: str, power: int) -> str:
         return _LABELS.get(word, word) + ("" if power == 1 else str(power).translate(_RAISED))
 
-    factors = units.factors_of(name)
+    # Degrees go last, as in W/(m² K).
+    factors = sorted(units.factors_of(name), key=lambda factor: _LABELS.get(factor[0], factor[0])[0] in "K°")
     above = [raised(word, power) for word, power in factors if power > 0]
     below = [raised(word, -power) for word, power in factors if power < 0]
     divisor = "" if not below else f"/{below[0]}" if len(below) == 1 else f"/({' '.join(below)})"

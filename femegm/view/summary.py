@@ -78,15 +78,15 @@ class Summary:
     def quantity(self, value: float, si_unit: str, digits: int | None = None) -> str:
         return self.display.unit(si_unit).text(value, digits or self.digits)
 
-    def place(self, point: Sequence[float]) -> str:
+    def place(self, point: Sequence[float], digits: int = 5) -> str:
         """With its unit. Across a wall or a pipe, one coordinate says all."""
         mesh, length, faces = self._first.mesh, self.display.length, self._first.temperature.boundaries
         if not mesh.profile or not all(self._is_uniform(faces[name]) for name in faces if name != "exterior"):
             return f"{self.display.point(point, mesh.extent)} {length.label}"
         if mesh.charts and mesh.curved:
             radius = abs(complex(*point) - mesh.charts.center)
-            return f"r = {length.text(radius * (radius > _UNIFORM * mesh.extent), 5)}"
-        return f"x = {length.text(point[0], 5)}"
+            return f"r = {length.text(radius * (radius > _UNIFORM * mesh.extent), digits)}"
+        return f"x = {length.text(point[0], digits)}"
 
     def _is_uniform(self, part: Temperatures) -> bool:
         body = self._first.temperature
@@ -221,6 +221,9 @@ class Summary:
         yield Section(["History", *temperatures, rate.heading("entropy rate"), total.heading("in all")], rows)
 
     def closing_lines(self) -> list[str]:
+        return [*self.avoidable_lines(), *self.run_lines()]
+
+    def avoidable_lines(self) -> list[str]:
         first, avoidable, lines = self._first, self.analysis.avoidable, []
         if avoidable is not None and first.entropy.total > 0:
             share = number(100 * max(avoidable, 0.0) / first.entropy.total, 3)
@@ -228,6 +231,10 @@ class Summary:
             against = ", measured against the free minimum" if is_imposed else ""
             amount = self.quantity(max(avoidable, 0.0), "W/K", 5)
             lines.append(f"Avoidable: {amount}, or {share}% of the classical total{against}.")
+        return lines
+
+    def run_lines(self) -> list[str]:
+        first, lines = self._first, []
         if isinstance(first, TransientSolution) and not first.diverges:
             run, unit = first.run, self.display.temperature
             span = f"{unit.number(run.temperature_min, 5)} to {unit.text(run.temperature_max, 5)}"
