@@ -3,7 +3,7 @@
 import inspect
 import re
 
-from femegm.errors import InputError, located, lookup
+from femegm.errors import InputError, lookup
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.shapes import SHAPES, in_unit, unit_length
 from femegm.io.toml_tables import TomlTable, arguments_for, as_flag, as_table, known_keys
@@ -93,7 +93,7 @@ def _drawing(table: TomlTable) -> Mesh:
 
     keys, regions = arguments_for(draw, table), {}
     for name, entry in as_table(keys.pop("regions"), "[mesh.regions.wall] then polygon = [...]").items():
-        with located(f"regions.{name}"):
+        with noticing.within(f"regions.{name}"):
             region = known_keys(entry, ("polygon", "circle", "hole", "size"))
             if ("polygon" in region) == ("circle" in region):
                 raise InputError("give either a polygon or a circle.")
