@@ -16,7 +16,7 @@ from femegm.model.inputs import inputs_of
 from femegm.model.problem import Problem
 from femegm.model.settings import Settings
 from femegm.solver import feedback
-from femegm.solver.accuracy import features, marking
+from femegm.solver.accuracy import features, marking, tips
 from femegm.solver.accuracy.divergence import Divergence
 from femegm.solver.accuracy.estimate import ROUNDING, Estimate, estimate
 from femegm.solver.steady import solve_system, steady_system
@@ -58,6 +58,7 @@ def solve_steady(problem: Problem, kind: type[Formulation], settings: Settings) 
         state = solve_system(system)
         return Outcome(state, state.system.integrals(state.u), None, (*notices, *feedback.other_state_notices(state)))
     mesh = divergence.graded(with_layers(system, divergence, settings), lambda finer: is_allowed(finer, settings))
+    mesh = tips.graded(equations, mesh, settings.tolerance, lambda finer: is_allowed(finer, settings))
     system, tolerance = system.on(mesh, settings.order), divergence.tolerance(max(settings.tolerance, ROUNDING))
     refined = _refine_until(system, divergence, tolerance, settings.max_unknowns)
     if feedback.is_past_a_cooler_state(refined.state):

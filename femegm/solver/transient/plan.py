@@ -15,7 +15,7 @@ from femegm.fem.dofs import count_unknowns
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, Settings, Transient
 from femegm.solver import feedback
-from femegm.solver.accuracy import marking, refinement
+from femegm.solver.accuracy import marking, refinement, tips
 from femegm.solver.accuracy.divergence import Divergence
 from femegm.solver.accuracy.estimate import dense_rule
 from femegm.solver.start import middle_temperature
@@ -107,6 +107,7 @@ def plan_of(problem: Problem, transient: Transient, settings: Settings) -> Plan:
         mesh = refinement.with_layers(steady.system, divergence, settings) if steady else mesh
         layered = early_layers.layered(mesh, _layer_thicknesses(plan, scales, shortest, sudden))
         mesh = layered if refinement.is_allowed(layered, settings) else mesh
+        mesh = tips.graded(equations, mesh, tolerance, lambda finer: refinement.is_allowed(finer, settings))
     plan = replace(plan, system=system.on(mesh, settings.order))
     return _resolving(plan, given, first, tolerance) if tolerance and given and given.varies_in_space else plan
 
