@@ -9,7 +9,11 @@ from femegm.fem.dofs import Constraints, DofHandler
 from femegm.fem.elements import element
 from femegm.geometry.charts import affine
 from femegm.geometry.mesh import REFERENCE_CORNERS, Mesh
+from femegm.results.arithmetic import Moved
 from femegm.results.fields import Field
+
+_QUARTER_POINTS = REFERENCE_CORNERS + np.diff(REFERENCE_CORNERS, append=0) / 4
+_GEOMETRY_ERROR, _MOST_CELLS_TO_REFINE = 1e-5, 20_000  # The first is of the model's size.
 
 
 def basis_and_values(field: Field) -> tuple[skfem.Basis, Array]:
@@ -17,18 +21,31 @@ def basis_and_values(field: Field) -> tuple[skfem.Basis, Array]:
     if field.is_vector:
         raise InputError(f"{quoted(field.name)} is a vector. Give one component at a time, as field.x or field.y.")
     source = field.source
+    cells = _fine_enough(source.mesh)
+    in_cells = field.in_cells if cells is source.mesh else Moved(field.in_cells, source.mesh, cells)
     # Across a contact each side has vertices of its own.
-    corners = DofHandler(source.mesh, 1, Constraints(cut=list(source.cuts))).dofs
+    corners = DofHandler(cells, 1, Constraints(cut=list(source.cuts))).dofs
     # scikit-fem orders the unknowns along an edge by its vertices, so it needs those of each cell in rising order.
     order = np.argsort(corners, axis=1)
-    mesh = _converted(source.mesh, np.take_along_axis(corners, order, axis=1), REFERENCE_CORNERS[order])
+    mesh = _converted(cells, np.take_along_axis(corners, order, axis=1), REFERENCE_CORNERS[order])
     shape = element(source.order)
     is_continuous = field.is_own and field.name == "temperature"
     basis = skfem.Basis(mesh, shape.skfem if is_continuous else skfem.ElementDG(shape.skfem))
     values = np.empty(basis.N)
     nodes = affine(REFERENCE_CORNERS[order], shape.nodes)[0]
-    values[basis.element_dofs.T] = field.in_cells(np.arange(len(corners)), nodes)
+    values[basis.element_dofs.T] = in_cells(np.arange(len(corners)), nodes)
     return basis, values
+
+
+def _fine_enough(mesh: Mesh) -> Mesh:
+    """A parabola follows only a short arc, and an exact solution may have cells that span an eighth of a circle."""
+    quadratic = element(2)
+    while mesh.curved and len(mesh.triangles) < _MOST_CELLS_TO_REFINE:
+        followed = mesh.map(slice(None), quadratic.nodes)[0] @ quadratic.tabulate(_QUARTER_POINTS)[0]
+        if np.abs(followed - mesh.map(slice(None), _QUARTER_POINTS)[0]).max() < _GEOMETRY_ERROR * mesh.extent:
+            break
+        mesh = mesh.refined()
+    return mesh
 
 
 def _converted(mesh: Mesh, triangles: Array, references: Array) -> skfem.Mesh:

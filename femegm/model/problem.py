@@ -220,6 +220,8 @@ class Problem(Immutable):
                 yield _once(name if whole else self.mesh.region_name(name), seen), material
 
     def _named_conditions(self, given: Mapping[str, Any]) -> Iterator[tuple[str, Condition]]:
+        if not isinstance(given, Mapping):
+            raise InputError('boundaries must be a dict of conditions by name, like {"left": Temperature(300)}.')
         seen: set[str] = set()
         for name, condition in given.items():
             with located(f"[boundaries.{name}]"):
