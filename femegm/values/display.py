@@ -123,7 +123,7 @@ class Display:
             is_total = watts == 1 and not metres and not seconds
             return f"{self._named(POWER) or 'W'} K^{kelvin:g}" if is_total else ""
         # Entropy is heat over an absolute temperature, and a coefficient is heat over a difference.
-        degree = "degF" if metres in (-1, 2) else "degR"
+        degree = "degF" if metres in (-2, -1, 2) else "degR"
         factors = {"Btu": watts, "h": seconds - watts, "ft": metres, degree: kelvin}
         return " ".join(f"{name}^{power:g}" for name, power in factors.items() if power)
 

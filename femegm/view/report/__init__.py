@@ -12,7 +12,7 @@ from femegm.view.report import findings, page, record
 from femegm.view.report_figures import report_figures
 from femegm.view.summary import Summary
 
-_DIGITS = 5  # One more than the default tolerance makes sure of
+_DIGITS = 5  # As many as the default tolerance makes sure of
 _ABOUT_THE_MINIMUM = (
     "“Classical” is the body as it is. “Minimum” is the same body with heat added or removed inside it, so that it "
     "generates the least entropy. It is the ideal that a design can be measured against."
