@@ -1,6 +1,7 @@
 """The commands, their flags and their exit statuses."""
 
 import argparse
+import re
 from typing import TypeAlias
 
 from femegm.version import __version__
@@ -106,6 +107,25 @@ def _picture_flags(command: argparse.ArgumentParser) -> None:
     pictures.add_argument(
         "--view", default="auto", choices=("auto", "section", "solid", "profile"), help="the kind of picture"
     )
+    pictures.add_argument("--cmap", metavar="NAME", help="one of Matplotlib's colour maps, such as viridis")
+    pictures.add_argument("--clim", metavar="LOW,HIGH", help="the range of the first field's colours: 0degC,20degC")
+    pictures.add_argument("--isotherms", metavar="N|LIST|false", help="about so many, or these: 5degC,10degC")
+    pictures.add_argument("--title", help="in place of the usual one")
+    pictures.add_argument("--log", metavar="true|false", help="a log scale")
+    pictures.add_argument("--arrows", metavar="true|false", help="arrows of the heat flux")
+    _framing(command, pictures)
+
+
+def _framing(command: argparse.ArgumentParser, group: argparse._ActionsContainer) -> None:
+    group.add_argument("--zoom", metavar="LEFT,RIGHT,BOTTOM,TOP", help="such as 0mm,40mm,5mm,25mm, or a region's name")
+    group.add_argument("--inset", metavar="true|false", help="an enlarged view of small parts")
+    _dpi(group)
+    # Before Python 3.14, argparse takes a value such as -5degC,20degC for a flag.
+    command._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def _dpi(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--dpi", metavar="N", help="dots per inch of a .png or .jpg (300)")
 
 
 def _add_mesh(commands: _Commands) -> None:
@@ -115,6 +135,7 @@ def _add_mesh(commands: _Commands) -> None:
     _units(mesh)
     mesh.add_argument("--plot", metavar="x.png", help="draw it with its names")
     mesh.add_argument("--show", action="store_true", help="open the drawing in a window")
+    _framing(mesh, mesh)
 
 
 def _add_verify(commands: _Commands) -> None:
@@ -130,6 +151,7 @@ def _add_converge(commands: _Commands) -> None:
     converge.add_argument("--quantity", default="entropy.total", help="such as probes.middle or minimum.entropy.total")
     converge.add_argument("--exact", metavar="EXPRESSION", help="the exact temperature, for L2 and H1 errors")
     converge.add_argument("--plot", metavar="x.png", help="write a log-log chart")
+    _dpi(converge)
 
 
 def _add_sweep(commands: _Commands) -> None:
@@ -144,6 +166,7 @@ def _add_sweep(commands: _Commands) -> None:
     sweep.add_argument("--output", metavar="table.csv", help="saved as it goes; the same command resumes it")
     sweep.add_argument("--minimum", metavar="free|imposed|false", help="which minimum to find (free)")
     sweep.add_argument("--plot", metavar="x.png", help="write a chart")
+    _dpi(sweep)
     sweep.add_argument("--quantity", action="append", help="what to print, such as an output; the first is charted")
     where = sweep.add_mutually_exclusive_group()
     where.add_argument("--jobs", metavar="N", help="local processes (all the cores)")

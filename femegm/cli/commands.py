@@ -40,10 +40,12 @@ def example(options: Namespace) -> None:
 
 def solve(options: Namespace) -> None:
     from femegm.cli.options import case_of
+    from femegm.cli.picture_flags import check_against_body
     from femegm.solve_api import analysis_of
 
     case = case_of(options)
     check_flags(options, case.origin, is_run=bool(case.transient), has_minimum=bool(case.settings.minimum))
+    check_against_body(options, case.mesh, case.display())
     with tempfile.TemporaryDirectory() as scratch:
         series = series_for(options, scratch) if case.transient else None
         present(options, analysis_of(case, series), series)
@@ -70,6 +72,7 @@ def show(options: Namespace) -> None:
 
 def mesh(options: Namespace) -> None:
     from femegm.arrays import coordinate
+    from femegm.cli.picture_flags import chart_options
     from femegm.geometry.summary import display_of, mesh_line, mesh_sections
     from femegm.io.case import load_case
     from femegm.io.mesh_files import read_mesh
@@ -77,6 +80,7 @@ def mesh(options: Namespace) -> None:
     from femegm.values.display import Unit
 
     check_outputs(options, plot=files.PICTURE_SUFFIXES)
+    style = chart_options(options)
     if options.file.lower().endswith(".femegm"):
         raise InputError(f"{options.file}: this is a saved result. Open it with femegm show.")
     is_case = options.file.lower().endswith((".toml", ".feh"))
@@ -99,7 +103,7 @@ def mesh(options: Namespace) -> None:
         from femegm.view.meshes import plot_mesh
 
         for file in [*([options.plot] if options.plot else []), *([None] if options.show else [])]:
-            plot_mesh(found, file, "m" if is_case else "file's units")
+            plot_mesh(found, file, display.length if is_case else Unit("file's units"), **style)
     if options.plot:
         wrote(options.plot)
 
@@ -118,16 +122,17 @@ def verify(options: Namespace) -> int:
 
 def converge(options: Namespace) -> None:
     from femegm.cli.options import case_of
+    from femegm.cli.picture_flags import chart_options
     from femegm.studies.convergence import convergence
 
     check_outputs(options, plot=files.PICTURE_SUFFIXES)
-    case = case_of(options)
+    style, case = chart_options(options), case_of(options)
     study = convergence(
         case, options.quantity, levels=options.levels, exact=options.exact and case.formula(options.exact)
     )
     print_result(options, study.to_dict, study)
     if options.plot:
-        study.plot(options.plot)
+        study.plot(options.plot, **style)
         wrote(options.plot)
 
 
@@ -137,11 +142,12 @@ def _usual_quantity(case: "Case") -> str:
 
 def sweep(options: Namespace) -> int:
     from femegm.cli.options import case_of, sweep_values
+    from femegm.cli.picture_flags import chart_options
     from femegm.studies.sweep import sweep
     from femegm.studies.workers import dask_executor
 
     check_outputs(options, output=(".csv",), plot=files.PICTURE_SUFFIXES)
-    case, values = case_of(options), sweep_values(options.vary)
+    style, case, values = chart_options(options), case_of(options), sweep_values(options.vary)
     asked = [case.checked_quantity(name) for name in options.quantity or ()]
     with dask_executor(options.scheduler) if options.scheduler else nullcontext() as executor:
         table = sweep(case, values, output=options.output, jobs=options.jobs, executor=executor)
@@ -152,7 +158,7 @@ def sweep(options: Namespace) -> int:
         print(f"Every point failed. The first: {table.failures[0]['message']}", file=sys.stderr)
         return FAILED
     if options.plot:
-        table.plot(asked[0] if asked else _usual_quantity(case), options.plot)
+        table.plot(asked[0] if asked else _usual_quantity(case), options.plot, **style)
         wrote(options.plot)
     return 0
 

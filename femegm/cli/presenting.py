@@ -4,6 +4,7 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -81,20 +82,20 @@ def present(options: Namespace, analysis: "Analysis", series: Path | None) -> No
 
 
 def _draw(options: Namespace, analysis: "Analysis", schedule: "CoolingSchedule | None", series: Path | None) -> None:
-    from femegm.cli.picture_flags import fields_to_picture, plot_options
+    from femegm.cli.picture_flags import animation_options, fields_to_picture, plot_options
 
     fields, style = fields_to_picture(options) or _USUAL_FIELDS, plot_options(options)
 
     def animate(file: str) -> None:
         from femegm.view.animation import animate
 
-        animate(series or "", file, fields[0])
+        animate(series or "", file, fields[0], **animation_options(options))
 
     writers: dict[str, Callable[[str], object] | None] = {
         "report": analysis.report,
         "plot": lambda file: analysis.plot(fields, file, **style),
-        "cooling": schedule.plot if schedule else None,
-        "history": getattr(analysis.classical, "plot_history", None),
+        "cooling": partial(schedule.plot, dpi=options.dpi) if schedule else None,
+        "history": lambda file: analysis.plot_history(file, dpi=options.dpi),
         "animation": animate,
     }
     for flag, write in writers.items():

@@ -14,7 +14,7 @@ from femegm.results.sources import FieldSource
 
 _FRAME_TRIANGLES = 8000  # Smooth enough to animate, and small enough to write at every reported time.
 _INDEX = """<?xml version="1.0" encoding="UTF-8"?>
-<VTKFile type="Collection" version="0.1">
+<VTKFile type="Collection" version="0.1" shown_in={}>
   <Collection>
 {}  </Collection>
 </VTKFile>
@@ -67,7 +67,8 @@ class Series:
             self._lattice = Lattice(source.mesh, source.order, wanted=_FRAME_TRIANGLES)
         name = f"{self._index.stem}_{number:04d}.vtu"
         self._entries[number:] = [f'    <DataSet timestep="{source.time!r}" part="0" file={quoteattr(name)}/>\n']
+        units = quoteattr(",".join(source.display.names))  # For an animation. The files are in SI.
         # The index is written first and put in place last. If either write fails, neither file changes.
         with files.replacing(self._index) as index:
-            index.write_text(_INDEX.format("".join(self._entries)), encoding="utf-8", newline="")
+            index.write_text(_INDEX.format(units, "".join(self._entries)), encoding="utf-8", newline="")
             files.write_text(self._index.with_name(name), _vtu_text(source, self._lattice))

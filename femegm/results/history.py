@@ -132,7 +132,7 @@ class TransientSolution(Solution):
         return self.history._columns()
 
     def plot_history(self, file: PathLike | None = None, **options: Any) -> "Figure":
-        """Chart the temperatures, the heat and the entropy against time. The options are `units` and `dpi`."""
-        from femegm.view.charts import history_chart
+        """Chart the temperatures, the heat and the entropy against time. The options are `ax`, `units`, `dpi`."""
+        from femegm.view.histories import history_chart
 
         return history_chart(self, file, **options)

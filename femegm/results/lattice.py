@@ -16,13 +16,13 @@ _SMOOTH_ANGLE = np.radians(2.5)
 class Lattice:
     """Each cell keeps its own points, since fluxes, and temperatures at a contact, differ between neighbours."""
 
-    def __init__(self, mesh: Mesh, order: int, wanted: int = _WANTED_TRIANGLES) -> None:
+    def __init__(self, mesh: Mesh, order: int, wanted: int = _WANTED_TRIANGLES, most: int = _MOST_TRIANGLES) -> None:
         self.mesh, count = mesh, len(mesh.triangles)
         divisions = min((wanted / count) ** 0.5, 16)
         if mesh.charts is not None:
             tangents = mesh.map(slice(None), np.array([0.01 + 0.01j, 0.98 + 0.01j, 0.01 + 0.98j]))[1:]
             turn = max(np.abs(np.angle(part / part[:, :1])).max() for part in tangents)
-            divisions = max(divisions, min(turn / _SMOOTH_ANGLE, 18, (_MOST_TRIANGLES / count) ** 0.5))
+            divisions = max(divisions, min(turn / _SMOOTH_ANGLE, 18, (most / count) ** 0.5))
         n = self.divisions = order * max(1, round(divisions / order))
         steps = [(i, j) for i in range(n + 1) for j in range(n + 1 - i)]
         index = {step: number for number, step in enumerate(steps)}

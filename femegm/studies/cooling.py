@@ -72,7 +72,7 @@ class CoolingSchedule(Displayed):
         return columns_from(rows)
 
     def plot(self, file: PathLike | None = None, **options: Any) -> Any:
-        """The options are `units` and `dpi`."""
+        """The options are `ax`, `units` and `dpi`."""
         from femegm.view.charts import cooling_chart
 
         return cooling_chart(self, file, **options)

@@ -1,37 +1,101 @@
 """The axes of sections and of charts."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from femegm.arrays import Array
+from femegm.view.boxes import Box
 from femegm.view.figures import literal
 
 _TRUE_SHAPE = 15  # A section more slender than this is stretched across, or nothing could be seen.
-_NARROW = 2.5  # A section this many times higher than wide has room for only two ticks across.
+_ROUND_STEPS = (1, 2, 5, 10)
+_LETTER = 0.64  # The width of a digit, over the size of its font
+_POINTS = 72  # In an inch
 
 
-def frame_section(axes: Axes, span: complex, axisymmetric: bool, unit: str = "m") -> bool:
-    """Label and scale the axes. Returns whether the section keeps its true shape."""
+@dataclass(frozen=True)
+class View:
+    """What some axes show, and the points on the page for each unit along x and along y."""
+
+    box: Box
+    scale: complex
+
+    def on_page(self, z: Array) -> Array:
+        return (z - self.box.low).real * self.scale.real + 1j * (z - self.box.low).imag * self.scale.imag
+
+    def from_page(self, place: complex) -> complex:
+        return self.box.low + complex(place.real / self.scale.real, place.imag / self.scale.imag)
+
+
+def is_to_scale(span: complex) -> bool:
+    return 1 / _TRUE_SHAPE < span.imag / span.real < _TRUE_SHAPE
+
+
+def size_of(axes: Axes) -> complex:
+    """In inches."""
+    axes.apply_aspect()
+    return complex(*axes.bbox.size) / axes.figure.dpi
+
+
+def tick_text(value: float, _position: object = None) -> str:
+    return f"{value + 0.0:.12g}".replace("-", "−")
+
+
+def frame_section(axes: Axes, box: Box, to_scale: bool = True) -> View:
+    """Show `box`, with round ticks that do not overlap."""
+    axes.set(xlim=(box.low.real, box.high.real), ylim=(box.low.imag, box.high.imag))
+    axes.set_aspect("equal" if to_scale else "auto")
+    page = size_of(axes) * _POINTS
+    font = axes.xaxis.get_major_ticks()[0].label1.get_fontsize()
+    round_ticks(axes.yaxis, int(np.clip(page.imag / (2.8 * font), 1, 7)))
+    for bins in range(7, 0, -1):
+        ticks = round_ticks(axes.xaxis, bins)
+        width = _LETTER * font * max(len(text) for text in axes.xaxis.get_major_formatter().format_ticks(ticks))
+        if (ticks[1] - ticks[0]) / box.span.real * page.real > width + 0.8 * font:
+            break
+    else:
+        axes.tick_params(axis="x", labelrotation=90)
+    return View(box, complex(page.real / box.span.real, page.imag / box.span.imag))
+
+
+def round_ticks(axis: Axis, bins: int) -> Array:
+    """At multiples of 1, 2 or 5 times a power of ten, each written in full."""
+
+    def text(value: float, _position: object) -> str:
+        return tick_text(0.0 if abs(value) < 1e-9 * np.ptp(axis.get_view_interval()) else value)
+
+    axis.set_major_locator(MaxNLocator(bins, steps=_ROUND_STEPS))
+    axis.set_major_formatter(FuncFormatter(text))
+    return axis.get_majorticklocs()
+
+
+def label_section(axes: Axes, axisymmetric: bool, unit: str, to_scale: bool = True) -> None:
     x, y = "rz" if axisymmetric else "xy"
-    to_scale = 1 / _TRUE_SHAPE < span.imag / span.real < _TRUE_SHAPE
-    axes.set(
-        xlabel=f"{x} [{unit}]" + ("" if to_scale else " (not to scale)"),
-        ylabel=f"{y} [{unit}]",
-        aspect="equal" if to_scale else "auto",
-    )
-    axes.locator_params(nbins=2 if span.imag > _NARROW * span.real and to_scale else 5, axis="x")
-    axes.ticklabel_format(useOffset=False)
-    return to_scale
-
-
-def section_height(span: complex) -> float:
-    """In inches, with room for the title and the labels."""
-    return float(np.clip(3.8 * span.imag / span.real, 1.2, 4.2)) + 0.9
+    axes.set(xlabel=f"{x} [{unit}]" + ("" if to_scale else ", not to scale"), ylabel=f"{y} [{unit}]")
 
 
 def style_chart(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.set(xlabel=literal(xlabel), ylabel=literal(ylabel))
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
-    for name in "xy":
-        if getattr(axes, f"get_{name}scale")() == "linear":
-            axes.ticklabel_format(axis=name, useOffset=False)
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+        if axis.get_scale() == "linear":
+            axes.ticklabel_format(axis=name, useOffset=False, scilimits=(-4, 8), useMathText=True)
+            longest = max(len(tick_text(tick)) for tick in axis.get_majorticklocs())
+            axes.locator_params(name, steps=_ROUND_STEPS, nbins=3 if name == "x" and longest > 6 else "auto")
+        elif axis.get_scale() == "log":
+            plain_log_ticks(axis)
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Over a few decades, 20 and 50 read better than powers of ten."""
+    low, high = sorted(axis.get_view_interval())
+    if high > 300 * low or low < 1e-4 or high > 1e6:
+        return
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5, steps=_ROUND_STEPS))
+    axis.set_major_formatter(FuncFormatter(tick_text))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,125 +1,101 @@
-"""Charts of a run's history, a convergence study and a cooling schedule."""
+"""Charts of a convergence study and a cooling schedule."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from femegm.arrays import Array
 from femegm.files import PathLike
-from femegm.results.history import TransientSolution
+from femegm.studies.convergence import Convergence
+from femegm.studies.cooling import CoolingSchedule
+from femegm.values.display import Display
 from femegm.view.axes import style_chart
-from femegm.view.figures import deliver, literal, new_figure
+from femegm.view.figures import Destination, Drawn, literal, new_figure
 
-if TYPE_CHECKING:
-    from femegm.studies.convergence import Convergence
-    from femegm.studies.cooling import CoolingSchedule
-
-_MOST_MARKERS = 40  # More would run together along a curve.
 _WIDE_BANDS = 8  # Bands whose temperatures span more than this ratio are easier to read on a log scale.
 
 
-def history_figure(solution: TransientSolution) -> Figure:
-    times, figure = [instant.time for instant in solution.history], new_figure(12, 3.8)
-    temperature, rate, total = figure.subplots(1, 3)
-    marker = "." if len(times) < _MOST_MARKERS else ""
-    _draw_temperatures(temperature, solution, times, marker)
-    _draw_entropy_rates(rate, solution, times, marker)
-    total.plot(times, [instant.entropy_generated for instant in solution.history], "k", marker=marker)
-    labels = "Temperature [K]", "Entropy generation [W/K]", "Entropy generated [J/K]"
-    for axes, label in zip((temperature, rate, total), labels, strict=True):
-        axes.set_xscale("log" if _spaced_by_ratios(times) else "linear")
-        style_chart(axes, "Time [s]", label)
-    return figure
-
-
-def _spaced_by_ratios(times: Sequence[float]) -> bool:
-    """Whether the times span well over two decades, crowd at the start, and are not evenly spaced."""
-    if len(times) <= 2:
-        return False
-    first, second, last = times[0], times[1], times[-1]
-    return 0 < 300 * first < last and second < last / 50 and second != 2 * first
-
-
-def _draw_temperatures(axes: Axes, solution: TransientSolution, times: Sequence[float], marker: str) -> None:
-    ranges = [instant.temperature for instant in solution.history]
-    axes.fill_between(times, [each.min for each in ranges], [each.max for each in ranges], color="0.9", label="range")
-    axes.plot(times, [each.mean for each in ranges], "k", marker=marker, label="mean")
-    for name in solution.probes:
-        axes.plot(times, [instant.probes[name] for instant in solution.history], marker=marker, label=literal(name))
-    axes.legend(frameon=False)
-
-
-def _draw_entropy_rates(axes: Axes, solution: TransientSolution, times: Sequence[float], marker: str) -> None:
-    """The total, and each part that is neither nothing nor all of it."""
-
-    def rates(part: str) -> Array:
-        return np.array([getattr(each.entropy, part) if each.entropy else np.nan for each in solution.history])
-
-    axes.plot(times, rates("total"), marker=marker, label="total", color="k")
-    for part in solution.entropy.parts:
-        values = rates(part)
-        if np.nanmax(values) > 0 and values[-1] < solution.entropy.total:
-            axes.plot(times, values, marker=marker, label=part)
-    axes.legend(frameon=False)
-
-
-def history_chart(solution: TransientSolution, file: PathLike | None) -> Figure:
-    return deliver(history_figure(solution), file, "history")
-
-
-def convergence_chart(study: "Convergence", file: PathLike | None) -> Figure:
-    figure = new_figure(6.4, 4.4)
-    axes, levels = figure.subplots(), study.levels
+def convergence_chart(study: Convergence, file: PathLike | None, **options: Any) -> Drawn:
+    destination, shown = Destination.of_chart(file, options), study.shown.overridden(options.get("units"))
+    axes, levels, unit = destination.chart(), study.levels, shown.unit(study.quantity)
     unknowns, values = np.array([level.unknowns for level in levels]), np.array([level.value for level in levels])
     if study.extrapolated is None:
-        curves = {f"change in {study.quantity}": np.append(np.nan, np.abs(np.diff(values)))}
+        label, errors = f"Change in {study.quantity}", np.append(np.nan, np.abs(np.diff(values)))
     else:
-        curves = {f"{study.quantity}, from the extrapolated value": np.abs(values - study.extrapolated)}
+        label, errors = f"Error in {study.quantity}", np.abs(values - study.extrapolated)
+    curves = {unit.heading(label): errors / unit.size}
     if levels[0].l2_error is not None:
         curves |= {
-            "L2 error": np.array([level.l2_error for level in levels]),
-            "H1 error": np.array([level.h1_error for level in levels]),
+            "L2 error, in SI": np.array([level.l2_error for level in levels]),
+            "H1 error, in SI": np.array([level.h1_error for level in levels]),
         }
-    for label, errors in curves.items():
-        axes.plot(unknowns, np.where(errors > 0, errors, np.nan), "o-", label=literal(label))
+    for name, errors in curves.items():
+        axes.plot(unknowns, np.where(errors > 0, errors, np.nan), "o-", label=literal(name))
     axes.set(xscale="log", yscale="log" if any((errors > 0).any() for errors in curves.values()) else "linear")
-    axes.set_title(_verdict(study))
-    style_chart(axes, "Unknowns", "Error")
-    axes.legend(frameon=False)
-    return deliver(figure, file, "convergence")
+    axes.set_title(_verdict(study), size="medium")
+    style_chart(axes, "Unknowns", "Error" if len(curves) > 1 else unit.heading(label))
+    if len(curves) > 1:
+        axes.legend(frameon=False, fontsize="small")
+    return destination.deliver(axes.figure, "convergence")
 
 
-def _verdict(study: "Convergence") -> str:
+def _verdict(study: Convergence) -> str:
     if not study.converging:
         return "Not converging"
     return f"Observed order {study.order:.2f} in the cell size" if study.order else "Exact to rounding"
 
 
-def cooling_chart(schedule: "CoolingSchedule", file: PathLike | None) -> Figure:
-    figure, bands = new_figure(12.5, 4), schedule.bands
-    heat, place, work = figure.subplots(1, 3, width_ratios=[1.1, 1.1, 0.9])
-    edges = [bands[0].low, *(band.high for band in bands)]
-    heat.stairs([band.heat_removed for band in bands], edges, fill=True, alpha=0.35, label="heat to remove")
-    heat.stairs([band.carnot_work for band in bands], edges, linewidth=2, label="its Carnot work")
+def cooling_chart(schedule: CoolingSchedule, file: PathLike | None, **options: Any) -> Drawn:
+    destination, display = Destination.of_chart(file, options), schedule.shown.display.overridden(options.get("units"))
+    return destination.deliver(cooling_figure(schedule, display, destination.axes_up_to(3)), "cooling")
+
+
+def cooling_figure(schedule: CoolingSchedule, display: Display, given: Sequence[Axes] = ()) -> Figure:
+    """Axes that are `given` get the first of the charts."""
+    all_axes = given or new_figure(5.4, 6.2).subplots(3, height_ratios=[3, 3, 1])
+    for axes, chart in zip(all_axes, (_heat_by_band, _place_by_band, _work_in_all), strict=False):
+        chart(axes, schedule, display)
+    return all_axes[0].figure
+
+
+def _heat_by_band(axes: Axes, schedule: CoolingSchedule, display: Display) -> None:
+    bands, watts = schedule.bands, display.unit("W")
+    edges = display.temperature(np.array([bands[0].low, *(band.high for band in bands)]))
+    axes.stairs([watts(band.heat_removed) for band in bands], edges, fill=True, alpha=0.35, label="heat to remove")
+    axes.stairs([watts(band.carnot_work) for band in bands], edges, linewidth=2, label="its Carnot work")
+    _against_temperature(axes, schedule, display, watts.heading("In each band"))
+    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=2)
+
+
+def _place_by_band(axes: Axes, schedule: CoolingSchedule, display: Display) -> None:
     along = _telling_coordinate(schedule)
-    for band in bands:
+    for band in schedule.bands:
         if band.extent:
-            place.fill_between([band.low, band.high], *band.extent[along], color="C0", alpha=0.35, linewidth=0)
-    for axes, label in ((heat, "In each band [W]"), (place, f"Where: {schedule.coordinates[along]} [m]")):
-        axes.set_xscale("log" if edges[-1] > _WIDE_BANDS * edges[0] else "linear")
-        style_chart(axes, "Temperature [K]", label)
-    heat.legend(frameon=False)
-    bars = work.bar(["uncooled", "cooled"], [schedule.uncooled_work, schedule.work], color=["0.6", "C0"])
-    work.bar_label(bars, fmt="%.4g")
-    work.set_ylabel("Carnot work in all [W]")
-    work.spines[["top", "right"]].set_visible(False)
-    return deliver(figure, file, "cooling")
+            ends, extent = display.temperature(np.array([band.low, band.high])), np.array(band.extent[along])
+            axes.fill_between(ends, *display.length(extent), color="C0", alpha=0.35, linewidth=0)
+    _against_temperature(axes, schedule, display, display.length.heading(f"Where: {schedule.coordinates[along]}"))
 
 
-def _telling_coordinate(schedule: "CoolingSchedule") -> int:
+def _against_temperature(axes: Axes, schedule: CoolingSchedule, display: Display, label: str) -> None:
+    unit, low, high = display.temperature, schedule.bands[0].low, schedule.bands[-1].high
+    axes.set_xscale("log" if high > _WIDE_BANDS * low and not unit.zero else "linear")
+    if high > low * (1 + 1e-9):
+        axes.set_xlim(unit(low), unit(high))
+    style_chart(axes, unit.heading("Temperature"), label)
+
+
+def _work_in_all(axes: Axes, schedule: CoolingSchedule, display: Display) -> None:
+    watts = display.unit("W")
+    bars = axes.barh(["cooled", "uncooled"], [watts(schedule.work), watts(schedule.uncooled_work)], color=["C0", "0.6"])
+    axes.bar_label(bars, [watts.number(work, 4) for work in (schedule.work, schedule.uncooled_work)], padding=3)
+    axes.margins(x=0.15)
+    axes.set_xlabel(watts.heading("Carnot work in all"))
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _telling_coordinate(schedule: CoolingSchedule) -> int:
     """The radius of a round body, or else the coordinate in which the bands lie furthest apart."""
     if schedule.coordinates[0] == "radius":
         return 0

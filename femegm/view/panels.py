@@ -1,32 +1,67 @@
-"""What a picture of a field holds, whichever library draws it."""
+"""What a picture of a field holds, whichever library draws it. Places are in metres, and values in the shown units."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Colormap, ListedColormap
 
 from femegm.arrays import Array, cross
+from femegm.errors import InputError
+from femegm.results.field_set import FieldSet
+from femegm.results.fields import Field, TemperatureField
 from femegm.results.lattice import Lattice
 from femegm.results.solution import Solution
-from femegm.results.sources import UNITS, VECTORS
-from femegm.view.summary import title_of
+from femegm.results.sources import UNITS
+from femegm.values.display import SI, Display, Unit
+from femegm.view.boxes import Box
+from femegm.view.options import Levels, Limits
 
-_COLOURS = {"temperature": "inferno", "entropy_generation": "viridis", "added_heat": "RdBu_r"}
+NO_ARROWS = np.zeros((0, 2), dtype=complex)
+_COLOURS = {"temperature": "plasma", "heat_flux": "cividis", "entropy_flux": "cividis"}
+_MOST_TRIANGLES = 120_000  # More would only add to the time.
 _ARROWS_ACROSS = 19
-_ISOTHERMS = 9  # They divide the range into tenths.
-_DECADES = 4  # A log scale of more would spend its colours on places where next to nothing happens.
-_WORTH_A_LOG = 1.5  # Over a smaller ratio, a log scale looks like a linear one with odd ticks.
+_DECADES = 4  # A log scale of more would spend its colours on places where next to nothing happens,
+_MOST_DECADES = 8  # unless those places are most of the body.
+WORTH_A_LOG = 20  # Over a smaller ratio, a log scale looks like a linear one with odd ticks.
 _UNIFORM = 1e-9  # A smaller relative variation is rounding.
+_UNIFORM_GRADIENT = 1e-5  # In what is derived from the temperature, it is the solver's error.
+_TIP = 5e-4  # The share of a part's area that is taken for the tip of a singular peak
 
 
-def label_of(field: str) -> str:
-    return f"{field.replace('_', ' ').capitalize()} [{UNITS[field]}]"
+@dataclass(frozen=True)
+class Quantity:
+    """What a row of pictures shows. `kind` is the name of one of the solver's fields, or "" for any other."""
+
+    kind: str
+    name: str
+    si_unit: str
+    unit: Unit
+
+    @classmethod
+    def named(cls, kind: str, display: Display = SI) -> "Quantity":
+        return cls(kind, kind.replace("_", " ").capitalize(), UNITS[kind], display.unit(UNITS[kind]))
+
+    @classmethod
+    def of(cls, field: Field, display: Display = SI) -> "Quantity":
+        if not field.is_own:
+            return cls("", field.name, field.unit, field.shown_unit(display))
+        return cls(field.name, field.name.replace("_", " ").capitalize(), field.unit, field.shown_unit(display))
+
+    @property
+    def label(self) -> str:
+        return self.unit.heading(self.name)
 
 
-def caption_of(solution: Solution) -> str:
-    total = "entropy diverges" if solution.diverges else f"{solution.entropy.total:.5g} W/K"
-    time = f" at {solution.time:g} s" if hasattr(solution, "time") else ""
-    return f"{title_of(solution).capitalize()}{time}: {total}"
+def caption_of(fields: FieldSet, display: Display = SI, between: str = ": ") -> str:
+    """Which solution it is, or which time, and its total."""
+    time = fields.source.time
+    name = fields.source.title.capitalize() if time is None else f"t = {display.time.text(time, 4)}"
+    if not isinstance(fields, Solution):
+        return name
+    total = "diverges" if fields.diverges else display.unit("W/K").text(fields.entropy.total, 4)
+    return f"{name}{between}entropy generation {total}"
 
 
 @dataclass(frozen=True)
@@ -39,59 +74,98 @@ class Panel:
     outline: Array  # Rows of point numbers
     arrows: Array  # (n, 2): the tail of each, and its length and direction
     axisymmetric: bool = False
+    regions: Array | None = None  # A number for each triangle
+    extremes: tuple[float, float] | None = None  # Of the values, where they are known better than from the points
 
     @classmethod
-    def of(cls, solution: Solution, field: str, arrows: bool) -> "Panel":
-        lattice = Lattice(solution.mesh, solution.order)
-        values = lattice.values(solution.field(field))
+    def of(
+        cls, solution: FieldSet, field: str | Field, arrows: bool, display: Display = SI, zoom: Box | None = None
+    ) -> "Panel":
+        shown, lattice = solution.field(field), Lattice(solution.mesh, solution.order, most=_MOST_TRIANGLES)
+        unit, si = shown.shown_unit(display), lattice.values(shown)
+        values = unit(np.linalg.norm(si, axis=1) if shown.is_vector else si)
+        if not np.isfinite(values).any():
+            raise InputError(f"{shown.name} has no finite value to draw. Look for a division by zero.")
+        flux = shown if shown.is_vector else solution.heat_flux
         return cls(
-            caption_of(solution),
+            caption_of(solution, display, ",\n"),
             lattice.z,
             lattice.triangles,
-            np.linalg.norm(values, axis=1) if field in VECTORS else values,
-            values if field == "temperature" else lattice.values(solution.temperature),
+            values,
+            values if shown is solution.temperature else display.temperature(lattice.values(solution.temperature)),
             lattice.outline,
-            _arrows(solution, field if field in VECTORS else "heat_flux")
-            if arrows
-            else np.zeros((0, 2), dtype=complex),
+            _arrows(flux, zoom or Box(*solution.mesh.bounds)) if arrows else NO_ARROWS,
             solution.mesh.axisymmetric,
+            lattice.region_numbers[lattice.cells],
+            (unit(shown.min), unit(shown.max)) if isinstance(shown, TemperatureField) else None,
         )
 
     @property
     def span(self) -> complex:
         return complex(np.ptp(self.z.real), np.ptp(self.z.imag))
 
-    def bulk(self) -> Array:
-        """The range of the values, less the tips of any singular peaks."""
-        a, b, c = self.z[self.triangles].T
-        means = self.values[self.triangles].mean(axis=1)
+    def seen(self, zoom: Box | None) -> Array:
+        """The numbers of the triangles that show, and that have values."""
+        shows = np.isfinite(self.values[self.triangles]).all(axis=1)
+        return np.flatnonzero(shows if zoom is None else shows & zoom.meets(self.z[self.triangles]))
+
+    def range_of(self, values: Array, zoom: Box | None) -> tuple[float, float]:
+        if zoom is None and self.extremes and values is self.values:
+            return self.extremes
+        found = values[self.triangles[self.seen(zoom)]]
+        return found.min(initial=np.inf), found.max(initial=-np.inf)
+
+    def quantiles(self, triangles: Array, shares: Sequence[float]) -> Array:
+        """The values below which lie these shares of the area of some triangles."""
+        corners = self.triangles[triangles]
+        (a, b, c), means = self.z[corners].T, self.values[corners].mean(axis=1)
         order = np.argsort(means)
-        share = np.cumsum(np.abs(cross(b - a, c - a))[order])
-        return means[order][np.minimum(np.searchsorted(share, share[-1] * np.array([5e-4, 1 - 5e-4])), len(order) - 1)]
+        area = np.cumsum(np.abs(cross(b - a, c - a))[order])
+        return means[order][np.minimum(np.searchsorted(area, area[-1] * np.array(shares)), len(order) - 1)]
+
+    def bulk(self, zoom: Box | None = None) -> float:
+        """The largest size of the values, less the tips of any singular peaks. A small region counts in full."""
+        seen = self.seen(zoom)
+        regions = np.zeros(len(seen)) if self.regions is None else self.regions[seen]
+        parts = (seen[regions == number] for number in np.unique(regions))
+        return max((np.abs(self.quantiles(part, (_TIP, 1 - _TIP))).max() for part in parts), default=0.0)
 
 
-def _arrows(solution: Solution, field: str) -> Array:
-    mesh = solution.mesh
-    low, high = mesh.bounds
-    step = mesh.extent / _ARROWS_ACROSS
+def _arrows(field: Field, box: Box) -> Array:
+    source, step = field.source, box.size / _ARROWS_ACROSS
     xs, ys = (
-        a + (b - a) * (np.arange(n) + 0.5) / n
-        for a, b in ((low.real, high.real), (low.imag, high.imag))
-        for n in [max(1, round((b - a) / step))]
+        start + width * (np.arange(count) + 0.5) / count
+        for start, width in ((box.low.real, box.span.real), (box.low.imag, box.span.imag))
+        for count in [max(1, round(width / step))]
     )
     z = (xs[:, None] + 1j * ys).ravel()
-    cells, reference = mesh.locator.find(z)
-    flux = solution.field(field).in_cells(cells[cells >= 0], reference[cells >= 0, None])[:, 0] @ np.array([1, 1j])
-    if not np.abs(flux).max(initial=0) > 0 or solution.temperature.max - solution.temperature.min < 1e-9:
-        return np.zeros((0, 2), dtype=complex)
+    cells, reference = source.mesh.locator.find(z)
+    z, reference, cells = z[cells >= 0], reference[cells >= 0, None], cells[cells >= 0]
+    if not len(z) or (field.is_own and _is_isothermal(field)):
+        return NO_ARROWS
+    flux = np.nan_to_num(field.in_cells(cells, reference)[:, 0], posinf=0, neginf=0) @ np.array([1, 1j])
+    if not (strong := np.quantile(np.abs(flux), 0.95) or np.abs(flux).max()):
+        return NO_ARROWS
     # The root keeps weak flux visible beside strong flux.
-    vectors = (
-        0.8
-        * step
-        * np.exp(1j * np.angle(flux))
-        * np.sqrt(np.minimum(np.abs(flux) / (np.quantile(np.abs(flux), 0.95) or np.abs(flux).max()), 1))
-    )
-    return np.stack([z[cells >= 0] - vectors / 2, vectors], axis=1)
+    vectors = 0.8 * step * np.exp(1j * np.angle(flux)) * np.sqrt(np.minimum(np.abs(flux) / strong, 1))
+    return np.stack([z - vectors / 2, vectors], axis=1)
+
+
+def _is_isothermal(field: Field) -> bool:
+    """Then its flux is only rounding."""
+    cells = np.arange(len(field.source.mesh.triangles))
+    return bool(np.ptp(field.source.evaluate("temperature", cells, np.array([0, 1, 1j, (1 + 1j) / 3]))) < _UNIFORM)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What a user asks of the colours and the isotherms of one row."""
+
+    log: bool | None = None
+    isotherms: Levels = Levels.of(True)  # noqa: RUF009
+    cmap: Colormap | None = None
+    clim: Limits | None = None
+    zoom: Box | None = None
 
 
 @dataclass(frozen=True)
@@ -100,45 +174,76 @@ class Row:
 
     panels: Sequence[Panel]
     label: str
-    colours: str
+    colours: str | Colormap
     limits: tuple[float, float]
     log: bool
     isotherms: Array
+    beyond: str = "neither"  # At which ends the field passes the limits: "min", "max" or "both"
+    isotherm_unit: str = ""  # For their labels, unless the colour bar gives it
+    uniform: float | None = None  # The value of a field that has only one
 
     @classmethod
     def of(cls, panels: Sequence[Panel], field: str, log: bool | None, isotherms: bool) -> "Row":
-        low, high = _value_range(panels, field)
-        if log is None:
-            log = field == "entropy_generation" and high > _WORTH_A_LOG * low
-        log = bool(log and high > 0 and field != "added_heat")
-        levels = _isotherms(panels) if isotherms else np.zeros(0)
-        return cls(panels, label_of(field), _COLOURS.get(field, "cividis"), _limits(low, high, field, log), log, levels)
+        """For panels in SI of one of the solver's fields."""
+        return cls.scaled(panels, Quantity.named(field), Scale(log, Levels.of(isotherms)), SI)
+
+    @classmethod
+    def scaled(cls, panels: Sequence[Panel], quantity: Quantity, scale: Scale, display: Display) -> "Row":
+        least, most = _joined([panel.range_of(panel.values, scale.zoom) for panel in panels])
+        if least > most:
+            raise InputError(f"zoom: {quantity.name} has no value inside the box. Choose another box.")
+        is_plain = quantity.kind in ("temperature", "")
+        is_uniform = most - least <= (_UNIFORM if is_plain else _UNIFORM_GRADIENT) * abs(quantity.unit.to_si(most))
+        low, high = (least, most) if is_plain or is_uniform else _without_peaks(panels, least, most, scale.zoom)
+        asked = scale.clim.over(least, most, quantity.unit) if scale.clim else (None, None)
+        log = is_log(scale.log, quantity, low if asked[0] is None else asked[0], high, may_touch_zero=asked[0] is None)
+        high = high if asked[1] is None else asked[1]
+        low = asked[0] if asked[0] is not None else _log_floor(panels, low, high, scale.zoom) if log else low
+        if is_uniform := is_uniform and not scale.clim:
+            low, high = most - (0.01 * abs(most) or 1), most + (0.01 * abs(most) or 1)
+        low, high = (low, high) if low < high else (min(low, least), max(high, most, low + abs(low) + 1))
+        slack, degrees = 1e-6 * (high - low), display.temperature
+        coldest, hottest = _joined([panel.range_of(panel.temperature, scale.zoom) for panel in panels])
+        return cls(
+            panels,
+            quantity.label,
+            scale.cmap or _colours(quantity.kind, low, high),
+            (float(low), float(high)),
+            log,
+            scale.isotherms.between(coldest, hottest, degrees),
+            ("neither", "min", "max", "both")[int(least < low - slack * (not log)) + 2 * int(most > high + slack)],
+            "" if quantity.kind == "temperature" else degrees.label,
+            float(most) if is_uniform else None,
+        )
 
 
-def _value_range(panels: Sequence[Panel], field: str) -> tuple[float, float]:
-    """Fields other than temperature may be singular at corners. Their peaks are cut off, at twice the bulk's range."""
-    low, high = min(panel.values.min() for panel in panels), max(panel.values.max() for panel in panels)
-    if field == "temperature":
-        return low, high
-    reach = 2 * np.abs([panel.bulk() for panel in panels]).max()
+def is_log(asked: bool | None, quantity: Quantity, low: float, high: float, may_touch_zero: bool = True) -> bool:
+    """Whether values from `low` to `high` get a log scale."""
+    has_place = high > 0 and (low > 0 or may_touch_zero)
+    if asked is None:
+        return bool(quantity.kind == "entropy_generation" and has_place and high > WORTH_A_LOG * low)
+    if asked and not may_touch_zero and low <= 0:
+        raise InputError("clim: a log scale cannot reach zero. Raise the lower end, or give log=False.")
+    return bool(asked and has_place and quantity.kind != "added_heat")
+
+
+def _joined(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
+def _without_peaks(panels: Sequence[Panel], low: float, high: float, zoom: Box | None) -> tuple[float, float]:
+    """Gradients may be singular at corners. Their peaks are cut off, at twice the bulk's range."""
+    reach = 2 * max(panel.bulk(zoom) for panel in panels) or np.inf
     return max(low, -reach), min(high, reach)
 
 
-def _limits(low: float, high: float, field: str, log: bool) -> tuple[float, float]:
-    """The ends of the colour scale."""
-    if log:
-        low = max(low, high / 10**_DECADES)
-    if field == "added_heat":  # White is zero, between heating and cooling.
-        low, high = -max(-low, high), max(-low, high)
-    if high - low <= _UNIFORM * abs(high):
-        low, high = (0.99 * low, 1.01 * high) if high else (0.0, 1.0)
-    return float(low), float(high)
+def _log_floor(panels: Sequence[Panel], low: float, high: float, zoom: Box | None) -> float:
+    medians = [panel.quantiles(seen, [0.5])[0] for panel in panels if len(seen := panel.seen(zoom))]
+    return max(low, float(np.clip(min(medians), high / 10**_MOST_DECADES, high / 10**_DECADES)))
 
 
-def _isotherms(panels: Sequence[Panel]) -> Array:
-    low, high = min(panel.temperature.min() for panel in panels), max(panel.temperature.max() for panel in panels)
-    return isotherms_between(low, high) if high - low > _UNIFORM * high else np.zeros(0)
-
-
-def isotherms_between(low: float, high: float) -> Array:
-    return np.linspace(low, high, _ISOTHERMS + 2)[1:-1]
+def _colours(kind: str, low: float, high: float) -> str | Colormap:
+    if kind != "added_heat":
+        return _COLOURS.get(kind, "viridis")
+    # White is zero, between cooling and heating, wherever in the range that falls.
+    return ListedColormap(colormaps["RdBu_r"](0.5 + np.linspace(low, high, 256) / (2 * max(-low, high))), "RdBu_r")

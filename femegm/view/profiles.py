@@ -1,95 +1,108 @@
-"""A field along the line through a thin body, as a chart."""
+"""Fields along a line, as charts."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from femegm.arrays import Array
+from femegm.errors import InputError
 from femegm.files import PathLike
-from femegm.geometry.mesh import Mesh
 from femegm.results.profile import Profile
-from femegm.results.solution import Solution
-from femegm.results.sources import VECTORS
+from femegm.results.sources import UNITS
+from femegm.values.display import Display
 from femegm.view.axes import style_chart
-from femegm.view.figures import deliver, new_figure
-from femegm.view.panels import caption_of, label_of
+from femegm.view.courses import Course, course_of, is_thin
+from femegm.view.figures import Destination, Drawn, literal, new_figure
+from femegm.view.panels import Quantity, Scale, is_log
+from femegm.view.subjects import Subject, quantity_of
 
-THIN = 15  # On a map, a body this many times longer than thick is little more than a line.
-_SAMPLES = 1001  # About one for each pixel across the chart
-_WIDE_RANGE = 20  # Entropy generation that spans more than this ratio gets a log scale.
-LOG_FLOOR = 1e-6  # A log scale stops at this share of the peak, since a field may touch zero.
+_LOG_FLOOR = 1e-6  # A log scale stops at this share of the peak, since a field may touch zero.
 _UNIFORM = 1e-4  # A smaller relative variation is the solver's error, which the scale must not magnify.
 
 
-def is_thin(mesh: Mesh) -> bool:
-    """Whether the model is a slab, a thin ring or a slender block, whose field a chart shows better than a map."""
-    if mesh.profile:
-        return mesh.charts is None or abs(mesh.profile[1] - mesh.profile[0]) * 2 * THIN < mesh.extent
-    span = mesh.bounds[1] - mesh.bounds[0]
-    return mesh.extent >= THIN * min(span.real, span.imag) and mesh.area() > 0.99 * span.real * span.imag
+def profile_chart(profile: Profile, file: PathLike | None, **options: Any) -> Drawn:
+    destination, display = Destination.of_chart(file, options), profile.display.overridden(options.get("units"))
+    axes, unit = destination.chart(), display.unit(profile.unit)
+    curves = {"": profile.values}
+    if profile.values.ndim > 1:
+        curves = {f"{axis} component": part for axis, part in zip(profile.coordinates, profile.values.T, strict=True)}
+        if profile.normals is not None:
+            curves["normal component"] = (profile.values * profile.normals).sum(axis=1)
+    breaks = np.zeros(0, dtype=int) if profile.pieces is None else np.flatnonzero(np.diff(profile.pieces)) + 1
+    for label, values in curves.items():
+        distance, values = (np.insert(each, breaks, np.nan) for each in (profile.distance, values))
+        axes.plot(display.length(distance), unit(values), label=label or literal(profile.place or profile.name))
+    name = profile.name.replace("_", " ").capitalize() if profile.name in UNITS else profile.name
+    along = f"Distance along {profile.place}" if profile.place else "Distance"
+    style_chart(axes, display.length.heading(along), unit.heading(name))
+    if len(curves) > 1:
+        axes.legend(frameon=False, fontsize="small")
+    return destination.deliver(axes.figure, "profile")
 
 
-def _profile_line(solution: Solution) -> tuple[complex, complex, str]:
-    mesh = solution.mesh
-    if mesh.profile:
-        return *mesh.profile, "x" if mesh.charts is None else "r"
-    low, high = mesh.bounds
-    middle, (x, y) = (low + high) / 2, "rz" if mesh.axisymmetric else "xy"
-    lines = [
-        (complex(low.real, middle.imag), complex(high.real, middle.imag), x),
-        (complex(middle.real, low.imag), complex(middle.real, high.imag), y),
-    ]
-
-    def variation(line: tuple[complex, complex, str]) -> float:
-        start, end, _ = line
-        values = solution.sample((start.real, start.imag), (end.real, end.imag)).values
-        return float(np.nanmax(values) - np.nanmin(values))
-
-    return max(lines, key=variation)
-
-
-def profile_chart(profile: Profile, file: PathLike | None, **options: object) -> Figure:
-    figure = new_figure(6, 4)
-    axes = figure.subplots()
-    axes.plot(profile.distance, profile.values)
-    style_chart(axes, "Distance [m]", f"{profile.name} [{profile.unit}]")
-    return deliver(figure, file, "profile")
+def profile_figure(
+    rows: Sequence[Sequence[Subject]], display: Display, scale: Scale, given: Sequence[Axes] = (), heading: str = ""
+) -> Figure:
+    """A chart for each row, one above the other, unless axes are `given`."""
+    charts = given or new_figure(5.4, 0.9 + 2.7 * len(rows)).subplots(len(rows), squeeze=False)[:, 0]
+    first = rows[0][0].owner
+    course, named = course_of(first), list[str]()
+    length = course.unit(display.length)
+    for axes, row in zip(charts, rows, strict=True):
+        quantity = quantity_of(row, display)
+        curves = np.concatenate([_draw_curve(axes, each, course, quantity, display) for each in row])
+        _scale(axes, quantity, curves[np.isfinite(curves)], scale if row is rows[0] else Scale(scale.log))
+        label = f"{quantity.name} along the line" if row[0].field.is_vector else quantity.name
+        style_chart(axes, length.heading(course.name), quantity.unit.heading(label))
+        captions = [subject.caption(display) for subject in row]
+        if any(captions) and (given or captions != named):
+            _name_curves(axes, captions)
+        named = captions
+        if not is_thin(first.mesh) and course.name != "Angle":
+            axes.set_xlabel(f"{axes.get_xlabel()}, {_ends(course, display)}")
+    if heading:
+        charts[0].figure.suptitle(literal(heading))
+    return charts[0].figure
 
 
-def profile_figure(solutions: Sequence[Solution], fields: Sequence[str], log: bool | None = None) -> Figure:
-    start, end, axis = _profile_line(solutions[0])
-    figure = new_figure(5.2 * len(fields) + 0.6, 4)
-    for axes, field in zip(figure.subplots(1, len(fields), squeeze=False)[0], fields, strict=True):
-        curves = _draw_curves(axes, solutions, field, start, end, column=int(axis in "yz"))
-        _scale(axes, field, np.nanmin(curves), np.nanmax(curves), log)
-        style_chart(axes, f"{axis} [m]", label_of(field))
-        axes.locator_params(axis="x", nbins=5)
-        axes.legend(frameon=False)
-    return figure
+def _ends(course: Course, display: Display) -> str:
+    start, end = (
+        f"({display.length.number(z.real, 4)}, {display.length.number(z.imag, 4)})" for z in course.z[[0, -1]]
+    )
+    return f"from {start} to {end}"
 
 
-def _draw_curves(
-    axes: Axes, solutions: Sequence[Solution], field: str, start: complex, end: complex, column: int
-) -> list[Array]:
-    """`column` is the coordinate that runs along the line. Returns the values that were drawn."""
-    curves = []
-    for number, solution in enumerate(solutions):
-        if field not in solution.field_names:
-            continue
-        profile = solution.sample((start.real, start.imag), (end.real, end.imag), _SAMPLES, field)
-        values = profile.values[:, column] if field in VECTORS else profile.values
-        dashes = "--" if number % 2 else "-"
-        axes.plot(profile.points[:, column], values, dashes, color=f"C{number}", label=caption_of(solution))
-        curves.append(values)
-    return curves
+def _draw_curve(axes: Axes, subject: Subject, course: Course, quantity: Quantity, display: Display) -> Array:
+    """Returns the values that were drawn. Bodies of different sizes each have a line of their own."""
+    own = course_of(subject.owner)
+    course = own if own.name == course.name else course
+    values, dashes = quantity.unit(course.values(subject.field)), ("-", "--", "-.", ":")[subject.column % 4]
+    axes.plot(course.unit(display.length)(course.along), values, dashes, label=literal(subject.caption(display)))
+    return values
 
 
-def _scale(axes: Axes, field: str, low: float, high: float, log: bool | None) -> None:
-    if log is None:
-        log = field == "entropy_generation" and high > _WIDE_RANGE * low
-    if log and high > 0:
-        axes.set(yscale="log", ylim=(max(low, LOG_FLOOR * high) / 1.5, 1.5 * high))
-    elif high - low < _UNIFORM * abs(high) and field != "temperature":
+def _name_curves(axes: Axes, captions: Sequence[str]) -> None:
+    """Above the chart, where it hides nothing."""
+    if len(axes.lines) == 1:
+        axes.set_title(literal(captions[0]), size="medium")
+    else:
+        columns = 3 if max(map(len, captions)) < 16 else 1
+        axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=columns)
+
+
+def _scale(axes: Axes, quantity: Quantity, values: Array, scale: Scale) -> None:
+    if not len(values):
+        raise InputError(f'{quantity.name} has no value along the line of the profile. Use view="section".')
+    low, high = values.min(), values.max()
+    asked = scale.clim.over(low, high, quantity.unit) if scale.clim else (None, None)
+    if is_log(scale.log, quantity, low if asked[0] is None else asked[0], high, may_touch_zero=asked[0] is None):
+        axes.set(yscale="log", ylim=(max(low, _LOG_FLOOR * high) / 1.5, 1.5 * high))
+    elif high - low < _UNIFORM * abs(high) and quantity.kind != "temperature":
         axes.set_ylim(sorted((0, 1.2 * high)))
+    elif quantity.kind == "temperature" and high - low < 1e-9:
+        axes.set_ylim(low - 1, high + 1)
+    if scale.clim:
+        axes.set_ylim(*asked)

@@ -133,7 +133,7 @@ def _add_arrows(plotter: "Plotter", tails: Array, vectors: Array, row: Row) -> N
     points = pyvista.PolyData(tails)
     points["flux"] = vectors
     arrow = pyvista.Arrow(tip_length=0.4, tip_radius=0.15, shaft_radius=0.045)
-    colour = _ARROW_COLOURS.get(row.colours, "white")
+    colour = _ARROW_COLOURS.get(str(row.colours), "white")
     plotter.add_mesh(points.glyph(orient="flux", scale="flux", geom=arrow), color=colour, lighting=False)
 
 

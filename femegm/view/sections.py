@@ -1,69 +1,164 @@
 """Fields on the section, drawn by Matplotlib, which needs no graphics driver."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colors
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
-from matplotlib.tri import Triangulation
 
-from femegm.arrays import as_points
-from femegm.view.axes import frame_section, section_height
+from femegm.arrays import Array
+from femegm.values.display import SI, Unit
+from femegm.view import layout
+from femegm.view.axes import View, frame_section, is_to_scale, label_section, plain_log_ticks, round_ticks, size_of
+from femegm.view.boxes import Box
 from femegm.view.figures import literal, new_figure
+from femegm.view.insets import add_inset, detail_of
+from femegm.view.isotherms import draw_isotherms
+from femegm.view.painting import paint
 from femegm.view.panels import Panel, Row
+from femegm.view.sheets import Seams
 
+_BANDS = 96  # The eye takes so many for a smooth shade.
 _STACKED = 3  # Sections this many times wider than high go one above the other.
+# In inches. With its labels, a figure then fits the width of a journal's page.
+_ONE_WIDE, _STACK_WIDE, _ALL_WIDE, _NARROWEST = 4.0, 5.4, 5.2, 1.9
+_ONE_HIGH, _ALL_HIGH, _LOWEST = 4.0, 6.8, 2.2
+_BAR_GAP, _BAR_WIDTH, _SHORTEST_BAR = 0.12, 0.14, 1.5
 
 
-def sections_figure(rows: Sequence[Row]) -> Figure:
-    span, columns = rows[0].panels[0].span, max(len(row.panels) for row in rows)
-    stacked = span.real > _STACKED * span.imag
-    figure = (
-        new_figure(9, section_height(span) * sum(len(row.panels) for row in rows))
-        if stacked
-        else new_figure(4.6 * columns + 1.2, section_height(span) * len(rows))
+@dataclass(frozen=True)
+class Page:
+    """How sections are framed. `zoom` is in metres."""
+
+    length: Unit = SI.length
+    zoom: Box | None = None
+    inset: bool | None = None
+    heading: str = ""
+    is_narrow: bool = False  # Whether it must be read on a small screen
+
+
+def sections_figure(rows: Sequence[Row], page: Page = Page()) -> Figure:
+    box = _box_of(rows, page)
+    shape, most = box.span.real / box.span.imag, max(len(row.panels) for row in rows)
+    is_stacked = shape > (0.7 if page.is_narrow else _STACKED)
+    columns, lines = (1, sum(len(row.panels) for row in rows)) if is_stacked else (most, len(rows))
+    wide = _STACK_WIDE if shape > _STACKED and not page.is_narrow else _ONE_WIDE
+    room = complex(
+        wide if columns == 1 else max((_ONE_WIDE if page.is_narrow else _ALL_WIDE) / columns, _NARROWEST),
+        np.clip(_ALL_HIGH / lines, _LOWEST, _ONE_HIGH),
     )
-    parts = figure.subfigures(
-        len(rows), 1, squeeze=False, height_ratios=[len(row.panels) if stacked else 1 for row in rows]
-    )
-    for row, part in zip(rows, parts[:, 0], strict=True):
-        axes = part.subplots(*((len(row.panels), 1) if stacked else (1, len(row.panels))), squeeze=False).ravel()
-        norm = (colors.LogNorm if row.log else colors.Normalize)(*row.limits)
-        for each, panel in zip(axes, row.panels, strict=True):
-            image = _draw_panel(each, panel, row, norm)
-        bar = part.colorbar(image, ax=axes, label=row.label, shrink=0.9)
-        if not row.log:
-            bar.formatter.set_useOffset(False)
+    shown, size = layout.fitted(box, room, is_exact=page.zoom is not None)
+    figure, grid, above = new_figure(7, 7, layout="none"), [], list[str]()
+    for row in rows:
+        line = [layout.add_axes(figure, size) for _ in row.panels]
+        titles, colours = [panel.title for panel in row.panels], _colours_of(row)
+        for number, (axes, panel) in enumerate(zip(line, row.panels, strict=True)):
+            _draw_panel(axes, panel, row, colours, page, shown, inset_below=True)
+            if is_stacked or titles != above:
+                _set_title(axes, panel.title)
+            if number and not is_stacked:
+                _hide_heights(axes)
+            if is_stacked or axes is line[-1]:
+                _add_bar(axes, row, colours)
+        grid += [[axes] for axes in line] if is_stacked else [line]
+        above = titles
+    layout.arrange(figure, grid, page.heading)
     return figure
 
 
-def _draw_panel(axes: Axes, panel: Panel, row: Row, norm: colors.Normalize) -> ScalarMappable:
-    grid = Triangulation(panel.z.real, panel.z.imag, panel.triangles)
-    image = axes.tripcolor(
-        grid, np.clip(panel.values, *row.limits), norm=norm, cmap=row.colours, shading="gouraud", rasterized=True
-    )
-    levels = row.isotherms[(row.isotherms > panel.temperature.min()) & (row.isotherms < panel.temperature.max())]
-    if len(levels):
-        axes.tricontour(grid, panel.temperature, levels, colors="white", linewidths=0.6, alpha=0.7)
-    axes.add_collection(LineCollection(as_points(panel.z[panel.outline]), colors="black", linewidths=0.7))
-    axes.set_title(literal(panel.title), fontsize=11)
-    if frame_section(axes, panel.span, panel.axisymmetric) and len(panel.arrows):
-        tails, vectors = panel.arrows.T
-        axes.quiver(
-            tails.real,
-            tails.imag,
-            vectors.real,
-            vectors.imag,
-            angles="xy",
-            scale_units="xy",
-            scale=1,
-            units="inches",
-            width=0.02,
-            color="white",
-            edgecolor="0.2",
-            linewidth=0.4,
-        )
-    return image
+def draw_sections(given: Sequence[Axes], rows: Sequence[Row], page: Page) -> None:
+    """On a user's axes, one for each panel."""
+    remaining, box = list(given), _box_of(rows, page)
+    for row in rows:
+        line, colours = [remaining.pop(0) for _ in row.panels], _colours_of(row)
+        bar = line[-1].figure.colorbar(colours, ax=line if len(line) > 1 else line[0], extend=row.beyond)
+        _style_bar(bar, row)
+        for axes, panel in zip(line, row.panels, strict=True):
+            room = complex(*axes.get_position(original=True).size * axes.figure.bbox.size) / axes.figure.dpi
+            shown = layout.fitted(box, room, is_exact=page.zoom is not None)[0]
+            _draw_panel(axes, panel, row, colours, page, shown, inset_below=False)
+            _set_title(axes, panel.title)
+    if page.heading:
+        given[0].figure.suptitle(literal(page.heading))
+
+
+def _box_of(rows: Sequence[Row], page: Page) -> Box:
+    """In the shown unit."""
+    corners = [Box.around(panel.z).corners for row in rows for panel in row.panels]
+    return (page.zoom or Box.around(np.array(corners))).scaled(1 / page.length.size)
+
+
+def _colours_of(row: Row) -> ScalarMappable:
+    return ScalarMappable((colors.LogNorm if row.log else colors.Normalize)(*row.limits), row.colours)
+
+
+def _draw_panel(
+    axes: Axes, panel: Panel, row: Row, colours: ScalarMappable, page: Page, box: Box, inset_below: bool
+) -> None:
+    seams = Seams(page.length(panel.z), panel.triangles, panel.regions)
+    sheet = seams.by_region(panel.values, panel.temperature)
+    temperature = seams.of_temperature(panel.temperature) if len(row.isotherms) else None
+    bands = (np.geomspace if row.log else np.linspace)(*row.limits, 2 if row.uniform is not None else _BANDS + 1)
+
+    def draw(on: Axes, view: View) -> None:
+        paint(on, view, sheet, colours, bands)
+        if temperature:
+            draw_isotherms(on, view, temperature, row.isotherms, row.isotherm_unit)
+
+    to_scale = is_to_scale(box.span)
+    view = frame_section(axes, box, to_scale)
+    label_section(axes, panel.axisymmetric, page.length.label, to_scale)
+    draw(axes, view)
+    if to_scale and len(panel.arrows):
+        _draw_arrows(axes, page.length(panel.arrows))
+    if detail := detail_of(sheet, box, page.inset):
+        inset, enlarged = add_inset(axes, view, detail, inset_below)
+        draw(inset, frame_section(inset, enlarged))
+        if inset_below:
+            label_section(inset, panel.axisymmetric, page.length.label)
+
+
+def _set_title(axes: Axes, title: str) -> None:
+    """On one line if it fits."""
+    is_wide = size_of(axes).real > 0.08 * len(title)
+    if not is_wide and size_of(axes).real < 0.075 * len(title.partition("\n")[2]):
+        title = title.replace("\nentropy generation ", "\nentropy generation\n")
+    axes.set_title(literal(title.replace(",\n", ": " if is_wide else "\n")), size="medium")
+
+
+def _hide_heights(axes: Axes) -> None:
+    """The panel to the left shows them."""
+    for each in (axes, *axes.child_axes):
+        each.set_ylabel("")
+        each.tick_params(labelleft=False)
+
+
+def _draw_arrows(axes: Axes, arrows: Array) -> None:
+    tails, vectors = arrows.T
+    style = {"units": "inches", "width": 0.014, "color": "white", "edgecolor": "0.2", "linewidth": 0.3, "zorder": 2.6}
+    axes.quiver(tails.real, tails.imag, vectors.real, vectors.imag, angles="xy", scale_units="xy", scale=1, **style)
+
+
+def _add_bar(axes: Axes, row: Row, colours: ScalarMappable) -> None:
+    """To the right, and down to the foot of any inset."""
+    size = size_of(axes)
+    foot = min((each.bbox.y0 - axes.bbox.y0) / axes.bbox.height for each in (axes, *axes.child_axes))
+    height = max(1 - foot, _SHORTEST_BAR / size.imag)
+    bounds = (1 + _BAR_GAP / size.real, (1 + foot - height) / 2, _BAR_WIDTH / size.real, height)
+    _style_bar(axes.figure.colorbar(colours, cax=axes.inset_axes(bounds), extend=row.beyond), row)
+
+
+def _style_bar(bar: Colorbar, row: Row) -> None:
+    is_long = 0.075 * len(row.label) > bar.ax.bbox.height / bar.ax.figure.dpi
+    bar.set_label(literal(row.label.replace(" [", "\n[") if is_long else row.label))
+    bar.solids.set(rasterized=False, edgecolor="face")
+    if row.uniform is not None:
+        bar.set_ticks([row.uniform], labels=[f"{row.uniform:.5g}"])
+    elif row.log:
+        plain_log_ticks(bar.ax.yaxis)
+    else:
+        round_ticks(bar.ax.yaxis, 7)
