@@ -3,6 +3,7 @@
 import codecs
 import errno
 import os
+import tempfile
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -126,6 +127,19 @@ def replacing(path: PathLike, *suffixes: str) -> Iterator[Path]:
     finally:
         with suppress(OSError):  # It was renamed, or could never be made.
             scratch.unlink()
+
+
+def scratch_folder(beside: Path) -> Path:
+    """A new, hidden folder from which files can be moved to where `beside` is. The caller removes it."""
+    try:
+        return Path(tempfile.mkdtemp(prefix=f".{beside.stem[:_SCRATCH_LETTERS]}.", dir=beside.parent))
+    except OSError as error:
+        raise _cannot_write(beside, error) from None
+
+
+def move(finished: Path, path: PathLike) -> None:
+    with replacing(path) as scratch:
+        os.replace(finished, scratch)
 
 
 def write_bytes(path: PathLike, data: bytes, *suffixes: str) -> None:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -157,7 +158,7 @@ def transient_solution(
 
         series = Series(output)
     recorder = HistoryRecorder(transient, problem.display(transient), series)
-    with located(problem.origin), one_blas_thread():
+    with series or nullcontext(), located(problem.origin), one_blas_thread():
         run = solve_in_time(problem, transient, settings, recorder)
     notices = [
         *run.notices,

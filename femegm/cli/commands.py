@@ -64,9 +64,9 @@ def show(options: Namespace) -> None:
         if run and series:
             from femegm.io.vtk import Series
 
-            write = Series(series)
-            for number, frame in enumerate(run.frames):
-                write(number, frame.source)
+            with Series(series) as write:
+                for number, frame in enumerate(run.frames):
+                    write(number, frame.source)
         present(options, analysis, series)
 
 

@@ -1,5 +1,7 @@
 """Fields for ParaView: one .vtu file, or a .pvd series of them."""
 
+import shutil
+from typing import Self
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
@@ -55,17 +57,38 @@ def save(source: FieldSource, path: files.PathLike) -> None:
 
 
 class Series:
-    """Writes each field as it comes, with the index, so that the index only ever names whole files of one run."""
+    """Writes each field as it comes, with the index, so that the index only ever names whole files of one run.
+
+    An earlier series of that name stays as it is until the run has ended well. The new one waits in a folder beside it.
+    """
 
     def __init__(self, path: files.PathLike) -> None:
-        self._index = files.writable(path, ".pvd")
+        self._target = self._index = files.writable(path, ".pvd")
         self._entries: list[str] = []
         self._lattice: Lattice | None = None
+
+    def __enter__(self) -> Self:
+        if self._target.exists():
+            self._index = files.scratch_folder(self._target) / self._target.name
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if self._index == self._target:
+            return
+        try:
+            if failure is None and self._entries:
+                for name in (*map(self._name, range(len(self._entries))), self._index.name):
+                    files.move(self._index.with_name(name), self._target.with_name(name))
+        finally:
+            shutil.rmtree(self._index.parent, ignore_errors=True)
+
+    def _name(self, number: int) -> str:
+        return f"{self._index.stem}_{number:04d}.vtu"
 
     def __call__(self, number: int, source: FieldSource) -> None:
         if self._lattice is None or self._lattice.mesh is not source.mesh:
             self._lattice = Lattice(source.mesh, source.order, wanted=_FRAME_TRIANGLES)
-        name = f"{self._index.stem}_{number:04d}.vtu"
+        name = self._name(number)
         self._entries[number:] = [f'    <DataSet timestep="{source.time!r}" part="0" file={quoteattr(name)}/>\n']
         units = quoteattr(",".join(source.display.names))  # For an animation. The files are in SI.
         # The index is written first and put in place last. If either write fails, neither file changes.
