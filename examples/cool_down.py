@@ -25,17 +25,19 @@ for name, surface in surfaces.items():
     run = runs[name] = fe.solve_transient(problem, initial=WARM, times=times)
     print(f"{name:13}{run.entropy_generated:9.1f} J/K, or {run.run.exergy_destroyed / 1e6:.3f} MJ of exergy, per metre")
 
-# Picture
-figure, (core, total) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+# Picture. A run's trace has a row for every step, from t = 0.
+figure, (core, total) = plt.subplots(1, 2, figsize=(7.4, 3.2), layout="constrained")
 for name, run in runs.items():
-    core.semilogx(times, [instant.probes["core"] for instant in run.history], label=name)
-    total.semilogx(times, [instant.entropy_generated for instant in run.history])
-total.axhline(exact, color="k", linestyle=":", label="a sudden step, analytic")
-core.set(xlabel="Time [s]", ylabel="Core temperature [K]")
-total.set(xlabel="Time [s]", ylabel="Entropy generated [J/K]")
-core.legend()
-total.legend(loc="center right")
-figure.savefig("cool_down.png")
+    hours = run.trace["time"] / 3600
+    core.plot(hours, run.trace["probes.core"], label=name)
+    total.plot(hours, run.trace["entropy_generated"] / 1000)
+total.axhline(exact / 1000, color="k", linestyle=":", label="a sudden step, analytic")
+core.set(xlabel="Time [h]", ylabel="Core temperature [K]")
+total.set(xlabel="Time [h]", ylabel="Entropy generated [kJ/K]")
+core.legend(frameon=False)
+total.legend(frameon=False, loc="center right")
+figure.savefig("cool_down.png", dpi=200)
+runs["over 40 min"].plot_history("cool_down_history.png")
 
 # Check
 assert abs(runs["sudden"].entropy_generated / exact - 1) < 1e-6

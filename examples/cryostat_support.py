@@ -85,18 +85,18 @@ def draw_profiles(axes, wall, designs):
     z = np.linspace(0, LENGTH, 401)
     mid_wall = np.mean(wall(z), axis=0)
     for name, design in designs.items():
-        axes.plot(z, design.temperature(mid_wall, z), label=f"{name}: {design.exergy_destroyed:.3g} W")
-    axes.set(xlabel="z [m]", ylabel="Temperature [K]")
-    axes.set_title(f"The {wall.__name__}, with the Carnot work of each design")
-    axes.legend()
+        axes.plot(1000 * z, design.temperature(mid_wall, z), label=f"{name}: {design.exergy_destroyed:.3g} W")
+    axes.set(xlabel="z [mm]", ylabel="Temperature [K]")
+    axes.set_title(f"The {wall.__name__}", size="medium")
+    axes.legend(title="Carnot work", frameon=False, fontsize="small")
 
 
-figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
+figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.8), layout="constrained")
 draw_profiles(left, tube, tubes)
 draw_profiles(right, neck, necks)
-figure.savefig("cryostat_support.png")
-schedule.plot("cryostat_schedule.png")
-fe.plot([necks["uncooled"], necks["continuous"]], "temperature", "cryostat_neck.png", arrows=False)
+figure.savefig("cryostat_support.png", dpi=200)
+schedule.plot("cryostat_schedule.png", units="mm")
+fe.plot([necks["uncooled"], necks["continuous"]], "temperature", "cryostat_neck.png", units="mm")
 
 # Check
 inner, outer = tube(0)

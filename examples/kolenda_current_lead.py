@@ -35,7 +35,7 @@ for n, minimum in minima.items():
     axes.plot(x[::25], minimum.temperature(x[::25], 0), "o", color=line.get_color())
 axes.set(xlabel="x / L", ylabel="T / T1", title="Lines are analytic; dots are finite elements")
 axes.legend()
-figure.savefig("kolenda_current_lead.png")
+figure.savefig("kolenda_current_lead.png", dpi=200)
 
 # Check
 worst = max(abs(minimum.entropy.total / analytic.current_lead(n).total - 1) for n, minimum in minima.items())

@@ -35,7 +35,7 @@ axes.plot(x, result.minimum.temperature(length * x, 0), "k:", label="support at 
 axes.plot(x, result.classical.temperature(length * x, 0), "k--", label="support uncooled")
 axes.set(xlabel="x / L", ylabel="Temperature [K]", title="Lines are analytic; dots are finite elements")
 axes.legend()
-figure.savefig("kolenda_helium.png")
+figure.savefig("kolenda_helium.png", dpi=200)
 
 # Check
 leaks = [-solution.heat.boundaries["right"] for solution in result.solutions]

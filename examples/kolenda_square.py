@@ -38,7 +38,7 @@ profile.set(xlabel="y", ylabel="T at x = 0.5", title="Lines are the series; dots
 growth.set(xlabel="halvings of the cells", ylabel="minimum total", xticks=range(5), title="The total diverges")
 profile.legend()
 growth.legend()
-figure.savefig("kolenda_square.png")
+figure.savefig("kolenda_square.png", dpi=200)
 
 # Check
 print(f"Minimum T(0.5, 0.75) = {result.minimum.temperature(0.5, 0.75):.5f}")

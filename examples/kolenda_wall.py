@@ -46,7 +46,7 @@ gain.set(xlabel="n", ylabel="classical / minimum", title="Fig. 3: at n = -2 noth
 cooling.set(xlabel="n", ylabel="added heat / (k1 T1 A / L)", ylim=(-3, 5), title="Fig. 4: what the minimum takes")
 profile.legend()
 gain.legend()
-figure.savefig("kolenda_wall.png")
+figure.savefig("kolenda_wall.png", dpi=200)
 
 # Check
 exact = [[analytic.power_law_ratio(n, ratio) for n in EXPONENTS] for ratio in RATIOS]

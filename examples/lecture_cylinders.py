@@ -34,7 +34,7 @@ right.plot(1e3 * r[::10], wire.temperature(r[::10], 0) - 523.15, "o")
 left.set(xlabel="r [mm]", ylabel="Temperature [°C]", title="The tube")
 right.set(xlabel="r [mm]", ylabel="Above the surface [K]", title="The wire")
 left.legend()
-figure.savefig("lecture_cylinders.png")
+figure.savefig("lecture_cylinders.png", dpi=200)
 
 # Check
 assert abs(tube.heat.boundaries["inner"] / (70 * 100 * analytic.tube_shape_factor(0.025, 0.05)) - 1) < 1e-8

@@ -104,7 +104,7 @@ for axes in (together, nusselt, drag, *by_fluid):
     axes.legend(fontsize=8)
 split.bar_label(split.bar(parts.keys(), parts.values()), fmt="%.3g")
 split.set(title="A steel rod in water, Re = 1000", ylabel="Entropy generated [W/K]")
-figure.savefig("melhem_crossflow.png")
+figure.savefig("melhem_crossflow.png", dpi=200)
 
 # Check
 worst = np.abs([psi[name, Re] / exact_psi(name, Re, BLOCKAGES) - 1 for name, Re in psi]).max()

@@ -54,7 +54,7 @@ second.set(xlabel="x / L", ylabel="Temperature [K]", title="The wall between flu
 table.set(xlabel="Bi1", ylabel="N_T", title="Table 1")
 second.legend()
 table.legend()
-figure.savefig("memet_walls.png")
+figure.savefig("memet_walls.png", dpi=200)
 
 # Check
 assert abs(cooled.entropy.conduction / np.log(2) ** 2 - 1) < 1e-5

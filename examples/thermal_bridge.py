@@ -32,7 +32,8 @@ for name, rate in {**roof.entropy.regions, "surface films": roof.entropy.film}.i
     print(f"  {name:14}{100 * rate / roof.entropy.total:5.1f}%{size}")
 
 # Picture
-roof.plot(["temperature", "entropy_generation"], "thermal_bridge.png", arrows=False)
+roof.plot(["temperature", "entropy_generation"], "thermal_bridge.png")
+roof.plot("temperature", "thermal_bridge_corner.png", zoom=("0 mm", "60 mm", "0 mm", "47.5 mm"), arrows=True)
 
 # Check, against the standard and the formula
 assert abs(loss - 9.5) < 0.1

@@ -98,7 +98,7 @@ draw_against_ts(grid[2, 0])
 draw_bounds(grid[2, 1], title="Fig. 8a: Eq. 16, for P = 0.5 and 2", ylim=(0, 30))
 draw_bounds(grid[2, 2], title="Fig. 8b: a detail", xlim=(1, 2.2), ylim=(0, 3))
 grid[0, 1].legend()
-figure.savefig("zivic_cylinder.png")
+figure.savefig("zivic_cylinder.png", dpi=200)
 
 # Check
 worst = max(abs(computed - analytic.heated_tube_entropy(*key)) for key, computed in N.items())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from femegm.arrays import Array
 from femegm.view.boxes import Box
@@ -27,8 +27,8 @@ class View:
     def on_page(self, z: Array) -> Array:
         return (z - self.box.low).real * self.scale.real + 1j * (z - self.box.low).imag * self.scale.imag
 
-    def from_page(self, place: complex) -> complex:
-        return self.box.low + complex(place.real / self.scale.real, place.imag / self.scale.imag)
+    def from_page(self, places: Array) -> Array:
+        return self.box.low + places.real / self.scale.real + 1j * places.imag / self.scale.imag
 
 
 def is_to_scale(span: complex) -> bool:
@@ -51,25 +51,23 @@ def frame_section(axes: Axes, box: Box, to_scale: bool = True) -> View:
     axes.set_aspect("equal" if to_scale else "auto")
     page = size_of(axes) * _POINTS
     font = axes.xaxis.get_major_ticks()[0].label1.get_fontsize()
-    round_ticks(axes.yaxis, int(np.clip(page.imag / (2.8 * font), 1, 7)))
+    round_ticks(axes.yaxis, int(np.clip(page.imag / (2.8 * font), 1, 7)), in_full=True)
     for bins in range(7, 0, -1):
-        ticks = round_ticks(axes.xaxis, bins)
+        ticks = round_ticks(axes.xaxis, bins, in_full=True)
         width = _LETTER * font * max(len(text) for text in axes.xaxis.get_major_formatter().format_ticks(ticks))
-        if (ticks[1] - ticks[0]) / box.span.real * page.real > width + 0.8 * font:
+        if (ticks[1] - ticks[0]) / box.span.real * page.real > width + 1.2 * font:
             break
     else:
         axes.tick_params(axis="x", labelrotation=90)
     return View(box, complex(page.real / box.span.real, page.imag / box.span.imag))
 
 
-def round_ticks(axis: Axis, bins: int) -> Array:
-    """At multiples of 1, 2 or 5 times a power of ten, each written in full."""
-
-    def text(value: float, _position: object) -> str:
-        return tick_text(0.0 if abs(value) < 1e-9 * np.ptp(axis.get_view_interval()) else value)
-
+def round_ticks(axis: Axis, bins: int, in_full: bool = False) -> Array:
+    """At multiples of 1, 2 or 5 times a power of ten. Unless `in_full`, huge or tiny ones share a factor."""
+    formatter = ScalarFormatter(useOffset=False, useMathText=False)
+    formatter.set_powerlimits((-4, 12 if in_full else 6))
     axis.set_major_locator(MaxNLocator(bins, steps=_ROUND_STEPS))
-    axis.set_major_formatter(FuncFormatter(text))
+    axis.set_major_formatter(formatter)
     return axis.get_majorticklocs()
 
 
@@ -84,7 +82,7 @@ def style_chart(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         if axis.get_scale() == "linear":
-            axes.ticklabel_format(axis=name, useOffset=False, scilimits=(-4, 8), useMathText=True)
+            axes.ticklabel_format(axis=name, useOffset=False, scilimits=(-4, 8))
             longest = max(len(tick_text(tick)) for tick in axis.get_majorticklocs())
             axes.locator_params(name, steps=_ROUND_STEPS, nbins=3 if name == "x" and longest > 6 else "auto")
         elif axis.get_scale() == "log":

@@ -16,6 +16,7 @@ _SAMPLES = 1001  # About one for each pixel across the chart
 _ONE_WAY = 0.8  # Where the flow's directions agree less than this, no one line tells the story.
 _STRAIGHT = 0.98  # Where they agree better, a slanting line can follow them.
 _TRIED_LINES = 12
+_ROUNDING = 1e-9  # In kelvin
 
 
 @dataclass(frozen=True)
@@ -38,18 +39,19 @@ class Course:
 
 @dataclass(frozen=True)
 class _Flow:
-    """The heat flux in the middle of each cell, times the cell's area."""
+    """The heat flux in the middle of each cell, times the cell's area; and the drop of temperature across it."""
 
     z: Array
     flux: Array
+    drops: Array
 
     @classmethod
     def of(cls, fields: FieldSet) -> "_Flow":
         cells, middle = np.arange(len(fields.mesh.triangles)), np.array([CENTRE])
         z, along_xi, along_eta = fields.mesh.map(cells, middle)
         flux = as_complex(fields.heat_flux.in_cells(cells, middle)[:, 0]) * np.abs(cross(along_xi, along_eta))[:, 0]
-        is_even = np.ptp(fields.temperature.in_cells(cells, np.array([0, 1, 1j, CENTRE]))) < 1e-9
-        return cls(z[:, 0], flux * (not is_even))
+        drops = np.ptp(fields.temperature.in_cells(cells, np.array([0, 1, 1j, CENTRE])), axis=1)
+        return cls(z[:, 0], flux * (drops.max() > _ROUNDING), drops)
 
     def alignment(self, mesh: Mesh) -> complex:
         """The mean of exp(2i angle): 1 if the flow is all along x, or in a ring radial, and -1 if all across that."""
@@ -84,13 +86,13 @@ def course_of(fields: FieldSet) -> Course:
         degrees, radius = np.linspace(0, 360, _SAMPLES), abs(sum(mesh.profile) / 2 - mesh.charts.center)
         outward = np.exp(1j * np.radians(degrees))
         return Course(mesh.charts.center + radius * outward, 1j * outward, degrees, "Angle")
-    is_slanting = abs(alignment) > _STRAIGHT and abs(alignment.imag) > 0.1
+    is_slanting = abs(alignment) > _STRAIGHT and abs(alignment.imag) > 0.1 and not is_thin(mesh)
     way = np.sqrt(alignment / abs(alignment)) if is_slanting else 1 if alignment.real >= 0 else 1j
     middle = _line(mesh, sum(mesh.bounds) / 2, way)
     if np.isfinite(middle.values(fields.temperature)).all():
         return middle
-    # The middle is partly air, so try lines through where most of the heat goes.
-    busiest = flow.z[np.argsort(-np.abs((flow.flux * np.conj(way)).real))[:_TRIED_LINES]]
+    # The middle is partly air, so try lines through where the temperature falls most.
+    busiest = flow.z[np.argsort(-flow.drops)[:_TRIED_LINES]]
     return max([middle, *(_line(mesh, point, way) for point in busiest)], key=lambda line: _drop(line, fields))
 
 

@@ -16,6 +16,7 @@ from femegm.view.axes import style_chart
 from femegm.view.figures import Destination, Drawn, literal, new_figure
 
 _LONGEST_LEGEND = 10
+_LEGEND = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
 _START = 0.005  # Of the run. A sudden start gives rates in this time that are without bound.
 _SPIKE = 3  # A start that passes all that follows by this factor is left off the scale.
 _Chart = Callable[[Axes, Trace, Display], str]  # It returns the label of what it drew.
@@ -39,7 +40,7 @@ def history_figure(
         _scale_time(axes, [display.time(instant.time) for instant in run.history if instant.time])
         style_chart(axes, display.time.heading("Time"), label)
         if 1 < len(axes.get_legend_handles_labels()[1]) <= _LONGEST_LEGEND or chart is _heat:
-            axes.legend(handles=axes.get_legend_handles_labels()[0][:_LONGEST_LEGEND], frameon=False, fontsize="small")
+            axes.legend(handles=axes.get_legend_handles_labels()[0][:_LONGEST_LEGEND], **_LEGEND)
     return all_axes[0].figure
 
 

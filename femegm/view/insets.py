@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from femegm.arrays import Array
-from femegm.view.axes import View, size_of
+from femegm.view.axes import View, frame_section, size_of
 from femegm.view.boxes import Box
 from femegm.view.sheets import Sheet, groups_of
 
@@ -16,6 +16,9 @@ _WIDEST = 1 / 4  # unless it would then enlarge too little.
 _MOST_PARTS = 500
 _INSIDE = 0.46  # The share of the width and height of the axes that an inset inside them takes
 _BELOW = 0.62  # Inches from the axes down to an inset below them, which leave room for the labels
+_HIGHEST = 1.7  # Inches, of an inset below
+_TICKS = 0.5 + 0.28j  # Inches for the ticks of an inset inside
+_LEAST_MARK = 7  # Points
 _MARK = "#00a878"  # It is in none of the usual colour maps.
 
 
@@ -45,29 +48,33 @@ def _loops(sheet: Sheet) -> list[Box]:
     return [Box.around(loop) for loop in loops]
 
 
-def add_inset(axes: Axes, view: View, detail: Box, below: bool) -> tuple[Axes, Box]:
+def add_inset(axes: Axes, view: View, detail: Box, below: bool) -> tuple[Axes, View]:
     """New axes for `detail`, and what they show. They hang `below`, or else cover the corner furthest from it."""
     size = size_of(axes)
     if below:
-        height = min(0.6 * size.real, 1.7) / size.imag
+        height = min(0.6 * size.real, _HIGHEST) / size.imag
         bounds = (0.0, -_BELOW / size.imag - height, 1.0, height)
     else:
         is_left, is_low = detail.centre.real > view.box.centre.real, detail.centre.imag > view.box.centre.imag
-        bounds = (0.1 if is_left else 0.98 - _INSIDE, 0.1 if is_low else 0.98 - _INSIDE, _INSIDE, _INSIDE)
+        left, foot, far = min(_TICKS.real / size.real, 0.4), min(_TICKS.imag / size.imag, 0.4), 0.96 - _INSIDE
+        bounds = (left if is_left else far, foot if is_low else far, _INSIDE, _INSIDE)
     inset = axes.inset_axes(bounds, zorder=6, label="inset")
     shape = bounds[2] * size.real / (bounds[3] * size.imag)
-    box = detail.at_least(complex(detail.span.imag * shape, detail.span.real / shape))
-    box = _moved_inside(box, view.box)
-    mark = box.at_least(complex(7 / view.scale.real, 7 / view.scale.imag))  # No smaller than can be seen
-    corner, span = (mark.low.real, mark.low.imag), mark.span
-    axes.add_patch(Rectangle(corner, span.real, span.imag, fill=False, ec=_MARK, lw=1, zorder=5, clip_on=False))
+    box = _moved_inside(detail.at_least(complex(detail.span.imag * shape, detail.span.real / shape)), view.box)
+    _mark(axes, view, box)
     for spine in inset.spines.values():
         spine.set(edgecolor=_MARK, linewidth=1.4)
     inset.tick_params(labelsize="small" if below else "x-small")
-    if not below:
-        for label in (*inset.get_xticklabels(), *inset.get_yticklabels()):
-            label.set_bbox({"fc": "white", "lw": 0, "alpha": 0.85, "pad": 1})
-    return inset, box
+    enlarged = frame_section(inset, box)
+    for label in () if below else (*inset.get_xticklabels(), *inset.get_yticklabels()):
+        label.set_bbox({"fc": "white", "lw": 0, "alpha": 0.85, "pad": 1})
+    return inset, enlarged
+
+
+def _mark(axes: Axes, view: View, box: Box) -> None:
+    box = box.at_least(complex(_LEAST_MARK / view.scale.real, _LEAST_MARK / view.scale.imag))
+    corner, span = (box.low.real, box.low.imag), box.span
+    axes.add_patch(Rectangle(corner, span.real, span.imag, fill=False, ec=_MARK, lw=1, zorder=2.8, clip_on=False))
 
 
 def has_inset(axes: Axes) -> bool:

@@ -10,13 +10,14 @@ from femegm.view.axes import is_to_scale
 from femegm.view.boxes import Box
 from femegm.view.figures import literal, quiet_about_glyphs
 
+_MARGIN = 0.015  # Of the size of the body
 # In inches
 _GAP = 0.12
 _NARROWEST, _LOWEST = 1.7, 0.5
 _HEADING = 0.35
 
 
-def fitted(box: Box, room: complex, is_exact: bool) -> tuple[Box, complex]:
+def fitted(box: Box, room: complex, is_exact: bool, axisymmetric: bool) -> tuple[Box, complex]:
     """What to show of a body in `box`, and the size of axes for that within `room`.
 
     Unless the box `is_exact`, it gets a margin, and a narrow one is widened to leave room for ticks and labels.
@@ -25,11 +26,13 @@ def fitted(box: Box, room: complex, is_exact: bool) -> tuple[Box, complex]:
         is_wide = box.span.real > box.span.imag
         size = complex(room.real, min(room.imag, 1.4)) if is_wide else complex(min(room.real, _NARROWEST), room.imag)
         return box, size
-    if not is_exact:
-        box = box.grown(0.015 * box.size * (1 + 1j))
+    margin = 0 if is_exact else _MARGIN * box.size
+    box = box.grown(margin * (1 + 1j))
     scale = min(room.real / box.span.real, room.imag / box.span.imag)
     if not is_exact:
         box = box.at_least(complex(min(_NARROWEST, room.real), _LOWEST) / scale)
+        past_axis = max(-margin - box.low.real, 0) * axisymmetric
+        box = Box(box.low + past_axis, box.high + past_axis)
     return box, box.span * scale
 
 
@@ -40,8 +43,10 @@ def add_axes(figure: Figure, size: complex) -> Axes:
 
 def arrange(figure: Figure, grid: Sequence[Sequence[Axes]], heading: str = "") -> None:
     """Put the axes in rows, each at its present size, and make the figure just large enough for their labels."""
-    cells = [(down, across, axes) for down, line in enumerate(grid) for across, axes in enumerate(line)]
-    left, right, below, above = (np.zeros(count) for count in [max(map(len, grid))] * 2 + [len(grid)] * 2)
+    columns = max(map(len, grid))
+    # A short row keeps to the right, under the minimum, which alone has some fields.
+    cells = [(down, at, axes) for down, line in enumerate(grid) for at, axes in enumerate(line, columns - len(line))]
+    left, right, below, above = (np.zeros(count) for count in (columns, columns, len(grid), len(grid)))
     sizes = {}
     for down, across, axes in cells:
         with quiet_about_glyphs():

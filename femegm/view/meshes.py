@@ -33,7 +33,7 @@ from femegm.view.sheets import Seams
 
 _MOST_DRAWN_EDGES = 30_000  # More would merge into a grey wash.
 _MOST_LEGEND_ENTRIES = 12  # Of regions, and again of boundaries: more would not fit beside the drawing.
-_ROOM = 3.6 + 4j  # Inches
+_ROOM = 3.6 + 4.4j  # Inches
 
 
 def plot_mesh(mesh: Mesh, file: PathLike | None, length: Unit | None = None, /, **options: Any) -> Drawn:
@@ -54,14 +54,13 @@ def mesh_figure(mesh: Mesh, boundaries: Sequence[str] | None, page: Page, given:
         boundaries = [name for name in mesh.boundaries if name != "exterior"]
     drawing = _Drawing(mesh, boundaries, page.length)
     box = (page.zoom or Box.around(drawing.lattice.z)).scaled(1 / page.length.size)
-    box, size = layout.fitted(box, _ROOM, is_exact=page.zoom is not None)
+    box, size = layout.fitted(box, _ROOM, page.zoom is not None, mesh.axisymmetric)
     axes, to_scale = given or layout.add_axes(new_figure(7, 7, layout="none"), size), is_to_scale(box.span)
     view = frame_section(axes, box, to_scale)
     label_section(axes, mesh.axisymmetric, page.length.label, to_scale)
     drawing.draw(axes, view)
     if detail := detail_of(drawing.sheet, box, page.inset):
-        inset, enlarged = add_inset(axes, view, detail, below=given is None)
-        drawing.draw(inset, frame_section(inset, enlarged))
+        drawing.draw(*add_inset(axes, view, detail, below=given is None))
     axes.legend(handles=drawing.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
     if given is None:
         layout.arrange(axes.figure, [[axes]])

@@ -20,6 +20,7 @@ from femegm.values.value import as_number
 from femegm.view.boxes import Box
 
 MOST_ISOTHERMS = 100
+_USUAL_ISOTHERMS = 9
 _USUAL_COLOURS = ("viridis", "plasma", "inferno", "cividis", "coolwarm", "RdBu_r", "turbo", "gray")
 _WIDEST_ZOOM = 5  # Bare numbers for a box this many times the body's size were meant in a smaller unit.
 _ON_SIDES = np.array([0, 0.5, 1, 0.5 + 0.5j, 1j, 0.5j])  # Of the reference cell
@@ -141,14 +142,14 @@ def _fit(ends: Sequence[float | None], low: float, high: float) -> float:
 class Levels:
     """Isotherms: about `count` at round values, or else those that are `listed`."""
 
-    count: int = 0
+    count: float = 0
     listed: tuple[Amount, ...] = ()
     is_usual: bool = False
 
     @classmethod
     def of(cls, given: object) -> "Levels":
         if given is None or isinstance(given, bool | np.bool_):
-            return cls(10 if given else 0, is_usual=True)
+            return cls(_USUAL_ISOTHERMS if given else 0, is_usual=True)
         items = items_of(given)
         if items is None and _is_bare(given):
             if not isinstance(given, int | np.integer) or not 0 <= given <= MOST_ISOTHERMS:
@@ -179,7 +180,7 @@ class Levels:
         return np.unique(inside)
 
 
-def round_levels(low: float, high: float, count: int) -> Array:
+def round_levels(low: float, high: float, count: float) -> Array:
     """The multiples of 1, 2 or 5 times a power of ten that come nearest to `count` levels inside a range."""
     if not count or high - low <= 1e-9 * max(abs(low), abs(high), 1):
         return np.zeros(0)

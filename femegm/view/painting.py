@@ -13,10 +13,10 @@ from femegm.view.sheets import Sheet
 
 INK = "0.15"
 # In points on the page
-_DETAIL = 0.03  # No printer shows less.
-_THIN = 1.6  # The outlines of a thinner wall would hide it.
-_WALL = 2.2
+_DETAIL = 0.06  # The eye sees no less.
+_WALL = 2.6  # The outlines of a thinner wall would hide it, so it is drawn this wide.
 _OUTLINE = 0.5
+_OVERLAP = 0.3  # Of neighbouring colours. It covers the hairline that viewers leave between them.
 
 
 def paint(axes: Axes, view: View, sheet: Sheet, colours: ScalarMappable, levels: Array) -> None:
@@ -28,9 +28,8 @@ def paint(axes: Axes, view: View, sheet: Sheet, colours: ScalarMappable, levels:
     bands = axes.tricontourf(grid, values, [-reach, *levels[1:-1], reach], colors="none")
     paths, middles = [simplified(path, view) for path in bands.get_paths()], (levels[1:] + levels[:-1]) / 2
     bands.remove()
-    # The edge of each band covers the hairline that viewers leave between neighbours.
-    fill = PathCollection(paths, cmap=colours.cmap, norm=colours.norm, edgecolors="face", linewidths=0.3, zorder=1)
-    fill.set(array=middles, transform=axes.transData, joinstyle="round")
+    fill = PathCollection(paths, cmap=colours.cmap, norm=colours.norm, edgecolors="face", linewidths=_OVERLAP, zorder=1)
+    fill.set(array=middles, transform=axes.transData, joinstyle="round", antialiased=False, snap=False)
     axes.add_collection(fill, autolim=False)
     _draw_rim(axes, view, sheet, colours, levels)
 
@@ -57,31 +56,45 @@ def strokes(segments: Array, view: View) -> list[Array]:
 
 
 def _draw_rim(axes: Axes, view: View, sheet: Sheet, colours: ScalarMappable, levels: Array) -> None:
+    """Each face of a thin wall is a stroke in its own colours, half as wide as the wall is drawn."""
     rim = sheet.rim[view.box.meets(sheet.z[sheet.rim])]
-    ends, values = sheet.z[rim], sheet.values[rim]
-    is_thin = _is_thin(view.on_page(ends)) & np.isfinite(values).all(axis=1)
-    outline = LineCollection(strokes(ends[~is_thin], view), colors=INK, linewidths=_OUTLINE, zorder=2)
-    axes.add_collection(outline, autolim=False)
+    ends, values = view.on_page(sheet.z[rim]), sheet.values[rim]
+    inward = 1j * np.exp(1j * np.angle(ends[:, 1] - ends[:, 0]))
+    thickness = _thickness(ends, inward)
+    is_thin = (thickness < _WALL) & np.isfinite(values).all(axis=1)
+    _add_lines(axes, strokes(sheet.z[rim[~is_thin]], view), color=INK, linewidth=_OUTLINE, zorder=2)
     if not is_thin.any():
         return
-    casing = LineCollection(strokes(ends[is_thin], view), colors=INK, linewidths=_WALL + 2 * _OUTLINE, zorder=0.9)
-    axes.add_collection(casing, autolim=False)
-    pieces, means = _cut_short(ends[is_thin], values[is_thin], view)
-    bands = np.searchsorted(levels[1:-1], means)
+    shifts = inward[is_thin] * (thickness[is_thin] / 2 - _WALL / 4)
+    faces = view.from_page(ends[is_thin] + _at_ends(shifts, rim[is_thin]))
+    _add_lines(axes, strokes(faces, view), color=INK, linewidth=_WALL / 2 + 2 * _OUTLINE, zorder=0.9)
+    pieces, means = _cut_short(faces, values[is_thin], view)
+    bands, middles = np.searchsorted(levels[1:-1], means), (levels[1:] + levels[:-1]) / 2
     lines = [(line, band) for band in np.unique(bands) for line in strokes(pieces[bands == band], view)]
-    walls = LineCollection([line for line, _ in lines], cmap=colours.cmap, norm=colours.norm, zorder=2.1)
-    middles = (levels[1:] + levels[:-1]) / 2
-    walls.set(array=middles[[band for _, band in lines]], linewidth=_WALL, capstyle="round")
-    axes.add_collection(walls, autolim=False)
+    shades = {"cmap": colours.cmap, "norm": colours.norm, "array": middles[[band for _, band in lines]]}
+    _add_lines(axes, [line for line, _ in lines], linewidth=_WALL / 2 + _OVERLAP, zorder=2.1, **shades)
 
 
-def _is_thin(ends: Array) -> Array:
-    """For each piece of the rim on the page, whether the opposite face is close behind it."""
-    middles, inward = ends.mean(axis=1), 1j * np.exp(1j * np.angle(ends[:, 1] - ends[:, 0]))
-    rays = shapely.linestrings(as_points(middles[:, None] + inward[:, None] * np.array([1e-4, _THIN])))
-    ray, met = shapely.STRtree(shapely.linestrings(as_points(ends))).query(rays, "intersects")
+def _add_lines(axes: Axes, lines: list[Array], **style: object) -> None:
+    axes.add_collection(LineCollection(lines, capstyle="round", snap=False, **style), autolim=False)
+
+
+def _thickness(ends: Array, inward: Array) -> Array:
+    """For each piece of the rim on the page, the distance to the opposite face if that is close, or else infinity."""
+    middles, pieces = ends.mean(axis=1), shapely.linestrings(as_points(ends))
+    rays = shapely.linestrings(as_points(middles[:, None] + inward[:, None] * np.array([1e-4, _WALL])))
+    ray, met = shapely.STRtree(pieces).query(rays, "intersects")
     is_opposite = (inward[ray] * inward[met].conj()).real < -0.9  # Not the next side of a corner
-    return np.isin(np.arange(len(ends)), ray[is_opposite])
+    ray, met, thickness = ray[is_opposite], met[is_opposite], np.full(len(ends), np.inf)
+    np.minimum.at(thickness, ray, shapely.distance(shapely.points(as_points(middles[ray])), pieces[met]))
+    return thickness
+
+
+def _at_ends(values: Array, pairs: Array) -> Array:
+    """From a value for each pair of point numbers, the mean at each point, so that pieces stay joined."""
+    totals = np.zeros(pairs.max() + 1, dtype=complex)
+    np.add.at(totals, pairs, values[:, None])
+    return totals[pairs] / np.bincount(pairs.ravel())[pairs]
 
 
 def _cut_short(ends: Array, values: Array, view: View) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """What a picture of a field holds, whichever library draws it. Places are in metres, and values in the shown units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -22,6 +22,9 @@ NO_ARROWS = np.zeros((0, 2), dtype=complex)
 _COLOURS = {"temperature": "plasma", "heat_flux": "cividis", "entropy_flux": "cividis"}
 _MOST_TRIANGLES = 120_000  # More would only add to the time.
 _ARROWS_ACROSS = 19
+_ISOTHERMS_ACROSS = 28  # Closer ones leave no room for their labels.
+_FEWEST_ISOTHERMS = 4.5
+_MOST_TRIED = 4  # Panels, of an animation's many
 _DECADES = 4  # A log scale of more would spend its colours on places where next to nothing happens,
 _MOST_DECADES = 8  # unless those places are most of the body.
 WORTH_A_LOG = 20  # Over a smaller ratio, a log scale looks like a linear one with odd ticks.
@@ -123,6 +126,18 @@ class Panel:
         area = np.cumsum(np.abs(cross(b - a, c - a))[order])
         return means[order][np.minimum(np.searchsorted(area, area[-1] * np.array(shares)), len(order) - 1)]
 
+    def legible_step(self, zoom: Box | None) -> float:
+        """The step of temperature at which isotherms, over half of their length, are far enough apart."""
+        corners = self.triangles[self.seen(zoom)]
+        (a, b, c), (at_a, at_b, at_c) = self.z[corners].T, self.temperature[corners].T
+        # Twice the area, times the gradient. The length of the isotherms in a triangle is in proportion to it.
+        lengths = np.abs(at_a * (c - b) + at_b * (a - c) + at_c * (b - a))
+        if not lengths.any():
+            return _UNIFORM
+        gradients = lengths / np.maximum(np.abs(cross(b - a, c - a)), np.finfo(float).tiny ** 0.5)
+        median = np.quantile(gradients, 0.5, weights=lengths, method="inverted_cdf")
+        return float(median * (zoom or Box.around(self.z)).size / _ISOTHERMS_ACROSS)
+
     def bulk(self, zoom: Box | None = None) -> float:
         """The largest size of the values, less the tips of any singular peaks. A small region counts in full."""
         seen = self.seen(zoom)
@@ -192,29 +207,51 @@ class Row:
         least, most = _joined([panel.range_of(panel.values, scale.zoom) for panel in panels])
         if least > most:
             raise InputError(f"zoom: {quantity.name} has no value inside the box. Choose another box.")
-        is_plain = quantity.kind in ("temperature", "")
-        is_uniform = most - least <= (_UNIFORM if is_plain else _UNIFORM_GRADIENT) * abs(quantity.unit.to_si(most))
-        low, high = (least, most) if is_plain or is_uniform else _without_peaks(panels, least, most, scale.zoom)
-        asked = scale.clim.over(least, most, quantity.unit) if scale.clim else (None, None)
-        log = is_log(scale.log, quantity, low if asked[0] is None else asked[0], high, may_touch_zero=asked[0] is None)
-        high = high if asked[1] is None else asked[1]
-        low = asked[0] if asked[0] is not None else _log_floor(panels, low, high, scale.zoom) if log else low
-        if is_uniform := is_uniform and not scale.clim:
-            low, high = most - (0.01 * abs(most) or 1), most + (0.01 * abs(most) or 1)
-        low, high = (low, high) if low < high else (min(low, least), max(high, most, low + abs(low) + 1))
-        slack, degrees = 1e-6 * (high - low), display.temperature
-        coldest, hottest = _joined([panel.range_of(panel.temperature, scale.zoom) for panel in panels])
+        rounding = _UNIFORM if quantity.kind in ("temperature", "") else _UNIFORM_GRADIENT
+        is_uniform = most - least <= rounding * abs(most + quantity.unit.zero / quantity.unit.size) and not scale.clim
+        if is_uniform:
+            low, high, log = most - (0.01 * abs(most) or 1), most + (0.01 * abs(most) or 1), False
+        else:
+            low, high, log = _limits(panels, quantity, scale, least, most)
+        is_under, is_over = least < low - 1e-6 * (low if log else high - low), most > high + 1e-6 * (high - low)
         return cls(
             panels,
             quantity.label,
             scale.cmap or _colours(quantity.kind, low, high),
             (float(low), float(high)),
             log,
-            scale.isotherms.between(coldest, hottest, degrees),
-            ("neither", "min", "max", "both")[int(least < low - slack * (not log)) + 2 * int(most > high + slack)],
-            "" if quantity.kind == "temperature" else degrees.label,
+            _isotherms(panels, scale, display.temperature),
+            ("neither", "min", "max", "both")[int(is_under) + 2 * int(is_over)],
+            "" if quantity.kind == "temperature" else display.temperature.label,
             float(most) if is_uniform else None,
         )
+
+
+def _limits(
+    panels: Sequence[Panel], quantity: Quantity, scale: Scale, least: float, most: float
+) -> tuple[float, float, bool]:
+    """The ends of the scale for values from `least` to `most`, and whether it is a log scale."""
+    is_plain = quantity.kind in ("temperature", "")
+    low, high = (least, most) if is_plain else _without_peaks(panels, least, most, scale.zoom)
+    first, last = scale.clim.over(least, most, quantity.unit) if scale.clim else (None, None)
+    low, high = low if first is None else first, high if last is None else last
+    if low >= high:  # One end was given, and it lies among the peaks or on a uniform value.
+        low, high = min(low, least), max(high, most)
+    log = is_log(scale.log, quantity, low, high, may_touch_zero=first is None)
+    if log and first is None:
+        low = _log_floor(panels, low, high, scale.zoom)
+    return low, high if high > low else low + abs(low) + 1, log
+
+
+def _isotherms(panels: Sequence[Panel], scale: Scale, unit: Unit) -> Array:
+    (coldest, hottest), levels = (
+        _joined([each.range_of(each.temperature, scale.zoom) for each in panels]),
+        scale.isotherms,
+    )
+    if levels.is_usual and levels.count:
+        room = (hottest - coldest) / max(panel.legible_step(scale.zoom) for panel in panels[-_MOST_TRIED:])
+        levels = replace(levels, count=float(np.clip(room, _FEWEST_ISOTHERMS, levels.count)))
+    return levels.between(coldest, hottest, unit)
 
 
 def is_log(asked: bool | None, quantity: Quantity, low: float, high: float, may_touch_zero: bool = True) -> bool:

@@ -97,12 +97,12 @@ def rows_of(
 ) -> list[Row]:
     """The limits in `scale` are those of the first row."""
     quantities, rows = [quantity_of(row, display) for row in subjects], list[Row]()
-    has_temperature = any(quantity.kind == "temperature" for quantity in quantities)
+    # Unasked, isotherms are drawn only once, and never where they could pass for contours of a derived field.
+    kinds = [quantity.kind for quantity in quantities]
+    with_isotherms = "temperature" if "temperature" in kinds else next(filter(None, kinds), None)
     for row, quantity in zip(subjects, quantities, strict=True):
         panels = [_panel_of(subject, display, scale, arrows) for subject in row]
-        # Unasked, isotherms are drawn only once, and never where they could pass for contours of a derived field.
-        needs_none = not quantity.kind or (has_temperature and quantity.kind != "temperature")
-        levels = Levels() if scale.isotherms.is_usual and needs_none else scale.isotherms
+        levels = Levels() if scale.isotherms.is_usual and quantity.kind != with_isotherms else scale.isotherms
         own = replace(scale, isotherms=levels, clim=None if rows else scale.clim)
         rows.append(Row.scaled(panels, quantity, own, display))
     return rows

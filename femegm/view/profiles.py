@@ -53,7 +53,7 @@ def profile_figure(
     length = course.unit(display.length)
     for axes, row in zip(charts, rows, strict=True):
         quantity = quantity_of(row, display)
-        curves = np.concatenate([_draw_curve(axes, each, course, quantity, display) for each in row])
+        curves = np.concatenate([_draw_curve(axes, each, _own(course, each), quantity, display) for each in row])
         _scale(axes, quantity, curves[np.isfinite(curves)], scale if row is rows[0] else Scale(scale.log))
         label = f"{quantity.name} along the line" if row[0].field.is_vector else quantity.name
         style_chart(axes, length.heading(course.name), quantity.unit.heading(label))
@@ -68,6 +68,14 @@ def profile_figure(
     return charts[0].figure
 
 
+def _own(course: Course, subject: Subject) -> Course:
+    """Thin bodies of different sizes each have their own line. Any others share one, or they could not be compared."""
+    if not is_thin(subject.owner.mesh):
+        return course
+    own = course_of(subject.owner)
+    return own if own.name == course.name else course
+
+
 def _ends(course: Course, display: Display) -> str:
     start, end = (
         f"({display.length.number(z.real, 4)}, {display.length.number(z.imag, 4)})" for z in course.z[[0, -1]]
@@ -76,9 +84,7 @@ def _ends(course: Course, display: Display) -> str:
 
 
 def _draw_curve(axes: Axes, subject: Subject, course: Course, quantity: Quantity, display: Display) -> Array:
-    """Returns the values that were drawn. Bodies of different sizes each have a line of their own."""
-    own = course_of(subject.owner)
-    course = own if own.name == course.name else course
+    """Returns the values that were drawn."""
     values, dashes = quantity.unit(course.values(subject.field)), ("-", "--", "-.", ":")[subject.column % 4]
     axes.plot(course.unit(display.length)(course.along), values, dashes, label=literal(subject.caption(display)))
     return values

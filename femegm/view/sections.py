@@ -22,12 +22,14 @@ from femegm.view.painting import paint
 from femegm.view.panels import Panel, Row
 from femegm.view.sheets import Seams
 
-_BANDS = 96  # The eye takes so many for a smooth shade.
+_BANDS = 64  # The eye takes so many for a smooth shade.
 _STACKED = 3  # Sections this many times wider than high go one above the other.
+_ABREAST, _MOST_ABREAST = 0.5, 4  # A few that are this much narrower than high all go in one line.
 # In inches. With its labels, a figure then fits the width of a journal's page.
-_ONE_WIDE, _STACK_WIDE, _ALL_WIDE, _NARROWEST = 4.0, 5.4, 5.2, 1.9
+_ONE_WIDE, _STACK_WIDE, _ALL_WIDE, _NARROWEST = 4.0, 5.4, 5.2, 1.3
 _ONE_HIGH, _ALL_HIGH, _LOWEST = 4.0, 6.8, 2.2
 _BAR_GAP, _BAR_WIDTH, _SHORTEST_BAR = 0.12, 0.14, 1.5
+_BESIDE_BAR = 0.85  # The share of a user's axes that a colour bar leaves
 
 
 @dataclass(frozen=True)
@@ -41,32 +43,47 @@ class Page:
     is_narrow: bool = False  # Whether it must be read on a small screen
 
 
-def sections_figure(rows: Sequence[Row], page: Page = Page()) -> Figure:
+@dataclass(frozen=True)
+class _Plan:
+    """Rows of panels go one above the other, unless all panels are `stacked` or all are `abreast`."""
+
+    stacked: bool
+    abreast: bool
+    room: complex  # For each panel, in inches
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], box: Box, is_narrow: bool) -> "_Plan":
+        shape, count = box.span.real / box.span.imag, sum(len(row.panels) for row in rows)
+        stacked = shape > (0.7 if is_narrow else _STACKED)
+        abreast = shape < _ABREAST and len(rows) > 1 and count <= _MOST_ABREAST
+        across = 1 if stacked else count if abreast else max(len(row.panels) for row in rows)
+        down = count if stacked else 1 if abreast else len(rows)
+        if across == 1:
+            width = _STACK_WIDE if shape > _STACKED and not is_narrow else _ONE_WIDE
+        else:
+            width = max((_ONE_WIDE if is_narrow else _ALL_WIDE) / across, _NARROWEST)
+        return cls(stacked, abreast, complex(width, np.clip(_ALL_HIGH / down, _LOWEST, _ONE_HIGH)))
+
+
+def sections_figure(rows: Sequence[Row], page: Page) -> Figure:
     box = _box_of(rows, page)
-    shape, most = box.span.real / box.span.imag, max(len(row.panels) for row in rows)
-    is_stacked = shape > (0.7 if page.is_narrow else _STACKED)
-    columns, lines = (1, sum(len(row.panels) for row in rows)) if is_stacked else (most, len(rows))
-    wide = _STACK_WIDE if shape > _STACKED and not page.is_narrow else _ONE_WIDE
-    room = complex(
-        wide if columns == 1 else max((_ONE_WIDE if page.is_narrow else _ALL_WIDE) / columns, _NARROWEST),
-        np.clip(_ALL_HIGH / lines, _LOWEST, _ONE_HIGH),
-    )
-    shown, size = layout.fitted(box, room, is_exact=page.zoom is not None)
-    figure, grid, above = new_figure(7, 7, layout="none"), [], list[str]()
+    plan = _Plan.of(rows, box, page.is_narrow)
+    shown, size = layout.fitted(box, plan.room, page.zoom is not None, rows[0].panels[0].axisymmetric)
+    figure, grid, above = new_figure(7, 7, layout="none"), list[list[Axes]](), list[str]()
     for row in rows:
         line = [layout.add_axes(figure, size) for _ in row.panels]
         titles, colours = [panel.title for panel in row.panels], _colours_of(row)
-        for number, (axes, panel) in enumerate(zip(line, row.panels, strict=True)):
+        for axes, panel in zip(line, row.panels, strict=True):
             _draw_panel(axes, panel, row, colours, page, shown, inset_below=True)
-            if is_stacked or titles != above:
+            if plan.stacked or plan.abreast or titles != above:
                 _set_title(axes, panel.title)
-            if number and not is_stacked:
+            if not plan.stacked and (axes is not line[0] or (plan.abreast and grid)):
                 _hide_heights(axes)
-            if is_stacked or axes is line[-1]:
+            if plan.stacked or axes is line[-1]:
                 _add_bar(axes, row, colours)
-        grid += [[axes] for axes in line] if is_stacked else [line]
+        grid += [[axes] for axes in line] if plan.stacked else [line]
         above = titles
-    layout.arrange(figure, grid, page.heading)
+    layout.arrange(figure, [[axes for line in grid for axes in line]] if plan.abreast else grid, page.heading)
     return figure
 
 
@@ -75,15 +92,21 @@ def draw_sections(given: Sequence[Axes], rows: Sequence[Row], page: Page) -> Non
     remaining, box = list(given), _box_of(rows, page)
     for row in rows:
         line, colours = [remaining.pop(0) for _ in row.panels], _colours_of(row)
-        bar = line[-1].figure.colorbar(colours, ax=line if len(line) > 1 else line[0], extend=row.beyond)
-        _style_bar(bar, row)
+        room = _room_of(line[0])
+        shrink = np.clip(_BESIDE_BAR * room.real / room.imag * box.span.imag / box.span.real, 0.4, 1)
+        beside = line if len(line) > 1 else line[0]
+        _style_bar(line[0].figure.colorbar(colours, ax=beside, extend=row.beyond, shrink=shrink), row)
         for axes, panel in zip(line, row.panels, strict=True):
-            room = complex(*axes.get_position(original=True).size * axes.figure.bbox.size) / axes.figure.dpi
-            shown = layout.fitted(box, room, is_exact=page.zoom is not None)[0]
+            shown = layout.fitted(box, _room_of(axes), page.zoom is not None, panel.axisymmetric)[0]
             _draw_panel(axes, panel, row, colours, page, shown, inset_below=False)
             _set_title(axes, panel.title)
     if page.heading:
         given[0].figure.suptitle(literal(page.heading))
+
+
+def _room_of(axes: Axes) -> complex:
+    """In inches, before the axes take the shape of a section."""
+    return complex(*axes.get_position(original=True).size * axes.figure.bbox.size) / axes.figure.dpi
 
 
 def _box_of(rows: Sequence[Row], page: Page) -> Box:
@@ -107,7 +130,9 @@ def _draw_panel(
     def draw(on: Axes, view: View) -> None:
         paint(on, view, sheet, colours, bands)
         if temperature:
-            draw_isotherms(on, view, temperature, row.isotherms, row.isotherm_unit)
+            draw_isotherms(
+                on, view, temperature, row.isotherms, row.isotherm_unit, None if row.isotherm_unit else colours
+            )
 
     to_scale = is_to_scale(box.span)
     view = frame_section(axes, box, to_scale)
@@ -117,7 +142,7 @@ def _draw_panel(
         _draw_arrows(axes, page.length(panel.arrows))
     if detail := detail_of(sheet, box, page.inset):
         inset, enlarged = add_inset(axes, view, detail, inset_below)
-        draw(inset, frame_section(inset, enlarged))
+        draw(inset, enlarged)
         if inset_below:
             label_section(inset, panel.axisymmetric, page.length.label)
 
