@@ -197,7 +197,7 @@ def test_fields_frames_and_saved_results_are_drawn(plate, run):
     plate.save("a.femegm")
     saved = fe.load_result("a.femegm")
     found = report_figures(saved, saved.display, fe.cooling_schedule(saved.minimum, uncooled=saved.classical))
-    assert [each.section for each in found] == ["model", "temperature", "entropy", "cooling"]
+    assert [each.section for each in found] == ["model", *["temperature"] * 2, *["entropy"] * 2, "cooling"]
     assert max(each.figure.get_figwidth() for each in found) < 6.2
 
 

@@ -24,17 +24,26 @@ _Chart = Callable[[Axes, Trace, Display], str]  # It returns the label of what i
 
 def history_chart(run: TransientSolution, file: PathLike | None, **options: Any) -> Drawn:
     destination, display = Destination.of_chart(file, options), run.display.overridden(options.get("units"))
-    given = destination.axes_up_to(len(_charts_of(run.trace)))
-    return destination.deliver(history_figure(run, display, given), "history")
+    charts = _charts_of(run.trace)
+    down, across, width = (len(charts), 1, 5.4) if len(charts) % 2 else (2, 2, 7.4)
+    all_axes = destination.axes_up_to(len(charts)) or _new_axes(width, down, across)
+    return destination.deliver(_drawn(charts, all_axes, run, display), "history")
 
 
-def history_figure(
-    run: TransientSolution, display: Display, given: Sequence[Axes] = (), is_narrow: bool = False
-) -> Figure:
-    """Axes that are `given` get the first of the charts."""
-    charts, display = _charts_of(run.trace), display.for_duration(run.time)
-    down, across = (len(charts), 1) if is_narrow or len(charts) % 2 else (2, 2)
-    all_axes = given or new_figure(5.4 if across == 1 else 7.4, 2.3 * down + 0.8).subplots(down, across).ravel()
+def narrow_figures(run: TransientSolution, display: Display) -> tuple[Figure, Figure]:
+    """The charts of the first law, and those of the second."""
+    charts = _charts_of(run.trace)
+    first, second = (_drawn(part, _new_axes(4.4, len(part), 1), run, display) for part in (charts[:-2], charts[-2:]))
+    return first, second
+
+
+def _new_axes(width: float, down: int, across: int) -> list[Axes]:
+    return list(new_figure(width, 2.3 * down + 0.8).subplots(down, across, squeeze=False).flat)
+
+
+def _drawn(charts: Sequence[_Chart], all_axes: Sequence[Axes], run: TransientSolution, display: Display) -> Figure:
+    """With fewer axes than charts, they get the first ones."""
+    display = display.for_duration(run.time)
     for axes, chart in zip(all_axes, charts, strict=False):
         label = chart(axes, run.trace, display)
         _scale_time(axes, [display.time(instant.time) for instant in run.history if instant.time])

@@ -1,6 +1,6 @@
 """The figures of the report, each narrow enough to be read on a phone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from matplotlib.figure import Figure
 
@@ -29,30 +29,34 @@ def report_figures(analysis: Analysis, display: Display, schedule: CoolingSchedu
     caption = "The regions, the boundaries that have a condition, and the mesh."
     found = [
         ReportFigure("model", caption + _about_inset(mesh), mesh),
-        _of_field("temperature", "temperature", analysis, display),
-        _of_field("entropy", "entropy_generation", analysis, display),
+        *_of_field("temperature", "temperature", analysis, display),
+        *_of_field("entropy", "entropy_generation", analysis, display),
     ]
     if isinstance(first, TransientSolution):
-        caption = "Temperatures, heat and entropy at every step of the run."
-        found.append(ReportFigure("history", caption, histories.history_figure(first, display, is_narrow=True)))
+        heat, entropy = histories.narrow_figures(first, display)
+        found.append(ReportFigure("history", "Temperatures and heat, at every step of the run.", heat))
+        found.append(ReportFigure("history", "The entropy generated: its rate, and its sum so far.", entropy))
     if schedule:
         caption = "The heat to remove in each band of temperature, where to remove it, and the work that it takes."
         found.append(ReportFigure("cooling", caption, charts.cooling_figure(schedule, display)))
     return found
 
 
-def _of_field(section: str, field: str, analysis: Analysis, display: Display) -> ReportFigure:
+def _of_field(section: str, field: str, analysis: Analysis, display: Display) -> list[ReportFigure]:
+    """Each solution's section is a figure of its own, so that a phone can put one above the other."""
     subjects, first = subjects_of(analysis, field), analysis.classical
     caption = "The temperature" if field == "temperature" else "The entropy generated per volume"
     if isinstance(first, TransientSolution):
         caption += " at the end of the run"
     if suits_a_chart(first):
         figure = profiles.profile_figure(subjects, display, Scale())
-        return ReportFigure(section, f"{caption}, along the way that the heat goes.", figure)
-    rows = pictures.rows_of(subjects, display, Scale() if field == "temperature" else Scale(isotherms=Levels()))
-    figure = sections.sections_figure(rows, sections.Page(display.length, is_narrow=True))
-    caption += ", with isotherms" * bool(len(rows[0].isotherms)) + ", on a log scale" * rows[0].log
-    return ReportFigure(section, f"{caption}.{_about_inset(figure)}", figure)
+        return [ReportFigure(section, f"{caption}, along the way that the heat goes.", figure)]
+    (row,) = pictures.rows_of(subjects, display, Scale() if field == "temperature" else Scale(isotherms=Levels()))
+    caption += ", with isotherms" * bool(len(row.isotherms)) + ", on a log scale" * row.log
+    page = sections.Page(display.length, is_narrow=True)
+    drawn = [sections.sections_figure([replace(row, panels=[panel])], page) for panel in row.panels]
+    captions = [caption + "." + _about_inset(drawn[0]), "The same for the minimum, on the same scale."]
+    return [ReportFigure(section, text, figure) for text, figure in zip(captions, drawn, strict=False)]
 
 
 def _about_inset(figure: Figure) -> str:
