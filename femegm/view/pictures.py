@@ -82,11 +82,11 @@ def plot(
     rows = rows_of(subjects, display, scale, arrows)
     if plotter is not None:
         _check_room(plotter, rows)
-        scenes.add_rows(plotter, rows, view != "section")
+        scenes.add_rows(plotter, rows, view != "section", display.length)
         return plotter
     window = file is None and figures.has_screen() and not figures.in_notebook() and not of_pages
     if (window or view == "solid") and _can_render(destination, window, view):
-        return _render(rows, view != "section", destination, window, name)
+        return _render(rows, view != "section", display, destination, window, name)
     if axes := destination.axes_for(sum(map(len, subjects)), ", one for each field of each solution"):
         sections.draw_sections(axes, rows, page)
     return destination.deliver(axes[0].figure if axes else sections.sections_figure(rows, page), name)
@@ -150,17 +150,19 @@ def _can_render(destination: Destination, window: bool, view: str) -> bool:
     return False
 
 
-def _render(rows: Sequence[Row], solid: bool, destination: Destination, window: bool, name: str) -> "Plotter":
+def _render(
+    rows: Sequence[Row], solid: bool, display: Display, destination: Destination, window: bool, name: str
+) -> "Plotter":
     import pyvista
 
     with pyvista.vtk_verbosity("off"):
-        plotter = scenes.new_plotter(rows, off_screen=not window)
-        scenes.add_rows(plotter, rows, solid)
+        scale = 1 if window else (destination.dpi or figures.DPI) / figures.DPI
+        plotter = scenes.new_plotter(rows, not window, scale)
+        scenes.add_rows(plotter, rows, solid, display.length, scale)
         if window:
             plotter.show()
             return plotter
-        enlarged = max(1, round((destination.dpi or figures.DPI) / figures.DPI))
-        image = Image.fromarray(plotter.screenshot(return_img=True, scale=enlarged))
+        image = Image.fromarray(plotter.screenshot(return_img=True))
     if destination.file is None and figures.in_notebook():
         figures.show_in_notebook(figures.image_bytes(image, ".png"))
     else:

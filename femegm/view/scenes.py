@@ -3,19 +3,26 @@
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib import colormaps
 
 from femegm import children
 from femegm.arrays import Array
+from femegm.values.display import Unit
+from femegm.view.axes import tick_text
+from femegm.view.boxes import Box
 from femegm.view.panels import Panel, Row
+from femegm.view.scene import legends
+from femegm.view.scene.canvas import INK, Canvas, Overlay
+from femegm.view.scene.surfaces import Surfaces
+from femegm.view.scene.viewpoint import SOLID_DEGREES, Placement, Viewpoint
 
 if TYPE_CHECKING:
-    from pyvista import Actor, DataSetMapper, Plotter, PolyData, TextProperty
+    from pyvista import Actor, Plotter, PolyData
 
 _TRIAL = """
 import pyvista
@@ -25,10 +32,11 @@ plotter.show(interactive=False, auto_close=False)
 assert plotter.screenshot().std() > 0
 """
 _TRIAL_SECONDS = 60  # A first import of VTK from a slow disk takes tens of seconds.
-_SOLID_DEGREES = 270
-_LIFT = 2e-3  # Lines stand this far off a face, as a share of the model's size, or the face would hide parts of them.
-_TOWARDS_VIEWER = {None: (0, 0, 1), 0: (0, -1, 0), _SOLID_DEGREES: (1, 0, 0)}  # For each face, by its angle
-_ARROW_COLOURS = {"inferno": "#7fdbff", "RdBu_r": "black"}  # For the colour maps that white does not show on
+_LIFT = 1.6  # In points. Lines stand this much nearer to the eye, or their faces would hide parts of them.
+_LEAST_LIFT = 2e-5  # Of the model's size. The graphics card cannot tell closer depths apart.
+_BAR_SHORTFALL = 4  # Pixels that VTK leaves unused at the end of a colour bar
+_WALL, _BORDER = 3.0, 5.0  # In points: the least width in which a wall shows its colour, and that with its dark border
+_LUMINANCE = np.array([0.30, 0.59, 0.11])
 
 
 @cache
@@ -44,174 +52,165 @@ def can_render(window: bool = False) -> bool:
         return False
 
 
-def _font() -> str:
-    """VTK's own fonts lack the superscripts of units."""
-    import matplotlib
-
-    return str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
-
-
-def _use_font(text_property: "TextProperty", size: int) -> None:
-    text_property.SetFontFamily(4)  # VTK_FONT_FILE
-    text_property.SetFontFile(_font())
-    text_property.SetFontSize(size)
-
-
-def new_plotter(rows: Sequence[Row], off_screen: bool) -> "Plotter":
+def new_plotter(rows: Sequence[Row], off_screen: bool, scale: float = 1.0) -> "Plotter":
+    """`scale` is the number of pixels in a point."""
     import pyvista
 
     span, columns = rows[0].panels[0].span, max(len(row.panels) for row in rows)
-    height = 640 if rows[0].panels[0].axisymmetric else int(np.clip(520 * span.imag / span.real, 130, 520)) + 160
-    size = [(720 if columns > 1 else 860) * columns, height * len(rows)]
+    height = 640 if rows[0].panels[0].axisymmetric else int(np.clip(520 * span.imag / span.real, 130, 520)) + 180
+    size = [round(scale * (640 if columns > 1 else 760) * columns), round(scale * height * len(rows))]
     return pyvista.Plotter(
         shape=(len(rows), columns), off_screen=off_screen, border=False, window_size=size, title="femegm"
     )
 
 
-def add_rows(plotter: "Plotter", rows: Sequence[Row], solid: bool) -> None:
-    """A lone panel goes into the plotter's active view."""
+def add_rows(plotter: "Plotter", rows: Sequence[Row], solid: bool, length: Unit, scale: float = 1.0) -> None:
+    """A lone panel goes into the plotter's active view. The panels of a row are drawn to one scale."""
     for down, row in enumerate(rows):
+        whole = Box.around(np.array([Box.around(panel.z).corners for panel in row.panels]))
         for across, panel in enumerate(row.panels):
             if len(rows) > 1 or len(row.panels) > 1:
                 plotter.subplot(down, across)
-            _add_panel(plotter, panel, row, panel.axisymmetric and solid, str(len(plotter.scalar_bars)))
+            viewpoint = Viewpoint(plotter.renderer, Placement.of(whole, panel.axisymmetric and solid), scale)
+            Scene(plotter, panel, row, viewpoint, length)
+            viewpoint.fit(whole)
+            plotter.renderer.camera_set = True  # Or PyVista puts its own in place of it when it is next asked for.
+            plotter.camera.clipping_range = viewpoint.depths
 
 
-def _in_space(z: Array, degrees: float | None) -> Array:
-    """In the x-y plane, or with `degrees`, in that half-plane through the z axis."""
-    if degrees is None:
-        return np.stack([z.real, z.imag, np.zeros(z.shape)], axis=-1)
-    return np.stack([z.real * np.cos(np.radians(degrees)), z.real * np.sin(np.radians(degrees)), z.imag], axis=-1)
+class Scene:
+    """One panel in the plotter's active view. Its legends follow the camera."""
 
+    def __init__(self, plotter: "Plotter", panel: Panel, row: Row, viewpoint: Viewpoint, length: Unit) -> None:
+        self._plotter, self._renderer, self._panel, self._row = plotter, plotter.renderer, panel, row
+        self.viewpoint, self._length = viewpoint, length
+        self._place = np.atleast_1d(plotter.renderers.index_to_loc(plotter.renderers.active_index)).tolist()
+        self._surfaces = Surfaces(panel, viewpoint.placement, row.limits)
+        self._layers: dict[Actor, float] = {}  # For each actor, how many lifts it stands above the faces
+        self._arrows: list[Actor] = []
+        self._renderer.set_background("white")
+        face, self._isotherms = self._add_face(0)
+        if viewpoint.placement.solid:
+            self._add_face(SOLID_DEGREES)
+            self._add_skin()
+        self.set_arrows(panel.arrows)
+        self._overlay = Overlay(self._renderer, self._draw_legends, self._camera_stamp, viewpoint.scale)
+        self._add_bar(face)
 
-def _add_panel(plotter: "Plotter", panel: Panel, row: Row, solid: bool, name: str) -> None:
-    import pyvista
+    def _add(self, surface: "PolyData", layer: float = 0, width: float = 1, **style: object) -> "Actor":
+        if surface.n_lines:  # Some drivers skip pieces shorter than a pixel. A dot at each joint closes the gaps.
+            surface.verts = np.stack(
+                [np.ones(surface.n_points, dtype=int), np.arange(surface.n_points)], axis=1
+            ).ravel()
+        pixels = width * self.viewpoint.scale
+        style |= {"lighting": False, "pickable": not layer, "line_width": pixels, "point_size": pixels}
+        actor = self._plotter.add_mesh(surface, show_scalar_bar=False, reset_camera=False, render=False, **style)
+        self._layers[actor] = layer
+        return actor
 
-    # Single precision on the graphics card would lose a small part far from the origin.
-    size = max(panel.span.real, panel.span.imag, solid * panel.z.real.max())
-    origin = complex(0 if solid else panel.z.real.min(), panel.z.imag.min())
-    z, values = (panel.z - origin) / size, np.clip(panel.values, *row.limits)
-    segments = np.stack([panel.outline[:, :-1], panel.outline[:, 1:]], axis=-1).reshape(-1, 2)
-    plotter.set_background("white")
-    for degrees in (0, _SOLID_DEGREES) if solid else (None,):
-        face = pyvista.PolyData.from_regular_faces(_in_space(z, degrees), panel.triangles)
-        face["field"], face["temperature"] = values, panel.temperature
-        actor = _add_coloured(plotter, face, row, lighting=False)
-        lift = _LIFT * np.array(_TOWARDS_VIEWER[degrees])
-        _add_lines(plotter, face, segments, row, lift)
-        if len(panel.arrows) and degrees != _SOLID_DEGREES:
-            tails = _in_space((panel.arrows[:, 0] - origin) / size, degrees) + 2 * lift
-            _add_arrows(plotter, tails, _in_space(panel.arrows[:, 1] / size, degrees), row)
-    if solid:
-        _add_skin(plotter, panel, z, segments, values, row)
-    text = plotter.add_text(panel.title, position="upper_edge", color="black")
-    text.SetMaximumFontSize(20)
-    _use_font(text.GetTextProperty(), 20)
-    _add_bar(plotter, actor.mapper, row, name)
-    _aim(plotter, solid)
+    def _add_coloured(self, surface: "PolyData", layer: float = 0, width: float = 1) -> "Actor":
+        row = self._row
+        return self._add(surface, layer, width, scalars="field", cmap=row.colours, clim=row.limits, log_scale=row.log)
 
+    def _add_face(self, degrees: float) -> tuple["Actor", dict[str, Array]]:
+        """A section's outside is also a line of the field's colour, so a wall thinner than a pixel still shows it."""
+        surfaces = self._surfaces
+        face, (outside, between) = surfaces.face(degrees), (surfaces.edges(part, degrees) for part in surfaces.outline)
+        actor = self._add_coloured(face)
+        if self.viewpoint.placement.solid:
+            self._add(outside, 1, color=INK)
+        else:
+            self._add(outside, -2, _BORDER, color=INK)
+            self._add_coloured(outside, -1, _WALL)
+        if between.n_points:
+            self._add(between, 1, color="#8a8f99")
+        return actor, self._add_isotherms(face)
 
-def _add_coloured(plotter: "Plotter", surface: "PolyData", row: Row, **light: float) -> "Actor":
-    return plotter.add_mesh(
-        surface, scalars="field", cmap=row.colours, clim=row.limits, log_scale=row.log, show_scalar_bar=False, **light
-    )
+    def _add_skin(self) -> None:
+        """It is lit mostly by ambient light, to keep its colours near those of the bar."""
+        skin = self._surfaces.skin()
+        surface = self._add_coloured(skin).prop
+        surface.lighting, surface.ambient, surface.diffuse, surface.interpolation = True, 0.55, 0.55, "phong"
+        self._add_isotherms(skin)
+        if (rims := self._surfaces.rims()).n_points:
+            self._add(rims, 1, color=INK)
 
+    def _add_isotherms(self, surface: "PolyData") -> dict[str, Array]:
+        """Returns the points of each, by its label."""
+        levels = self._row.isotherms
+        if not len(levels) or not (lines := surface.contour(levels, scalars="temperature")).n_points:
+            return {}
+        lines.point_data["ink"] = self._ink_over(lines["field"])
+        self._add(lines, 1.2, scalars="ink", rgb=True)
+        nearest = np.abs(lines["temperature"][:, None] - levels).argmin(axis=1)
+        texts = (f"{tick_text(level)} {self._row.isotherm_unit}".strip() for level in levels)
+        return {text: np.asarray(lines.points[nearest == number]) for number, text in enumerate(texts)}
 
-def _add_lines(plotter: "Plotter", face: "PolyData", segments: Array, row: Row, lift: Array) -> None:
-    """The isotherms and the outline of one flat face."""
-    import pyvista
+    def _ink_over(self, values: Array) -> Array:
+        """Dark over light colours, and light over dark ones."""
+        colours = colormaps.get_cmap(self._row.colours)(legends.share_of(np.asarray(values), self._row))
+        return np.where(colours[:, :3] @ _LUMINANCE > 0.6, 50, 240)[:, None].repeat(3, axis=1).astype(np.uint8)
 
-    if len(row.isotherms) and (isotherms := face.contour(row.isotherms, scalars="temperature")).n_points:
-        plotter.add_mesh(isotherms.translate(lift), color="white", line_width=1, lighting=False)
-    lines = np.pad(segments, ((0, 0), (1, 0)), constant_values=2).ravel()  # Each begins with its count of points.
-    plotter.add_mesh(pyvista.PolyData(face.points + lift, lines=lines), color="black", line_width=1.5, lighting=False)
+    def set_arrows(self, arrows: Array) -> None:
+        """In place of any that there were."""
+        self._remove(self._arrows)
+        self._plotter.subplot(*self._place)
+        strokes = ((1.4, 2.8, INK), (1.8, 1.3, "white")) if len(arrows) else ()
+        self._arrows = [self._add(self._surfaces.arrows(arrows), *stroke, color=colour) for *stroke, colour in strokes]
+        self._lift_lines()
 
+    def _lift_lines(self) -> None:
+        viewpoint = self.viewpoint
+        lift = max(_LIFT * viewpoint.metres_per_point / viewpoint.placement.size, _LEAST_LIFT) * viewpoint.directions[2]
+        for actor, layer in self._layers.items():
+            actor.SetPosition(*(layer * lift))
 
-def _add_arrows(plotter: "Plotter", tails: Array, vectors: Array, row: Row) -> None:
-    import pyvista
+    def _add_bar(self, face: "Actor") -> None:
+        # PyVista shares a bar between meshes by its title, so each gets a title of its own at first.
+        self._bar_name = f"femegm {id(self)}"
+        self._bar = self._plotter.add_scalar_bar(self._bar_name, mapper=face.mapper, vertical=False, render=False)
+        self._bar.SetTitle("")
+        self._bar.DrawTickLabelsOff()
+        self._bar.DrawAnnotationsOff()
+        self._bar.SetBarRatio(1)
+        self._bar.SetTextPad(0)
 
-    points = pyvista.PolyData(tails)
-    points["flux"] = vectors
-    arrow = pyvista.Arrow(tip_length=0.4, tip_radius=0.15, shaft_radius=0.045)
-    colour = _ARROW_COLOURS.get(str(row.colours), "white")
-    plotter.add_mesh(points.glyph(orient="flux", scale="flux", geom=arrow), color=colour, lighting=False)
+    def _camera_stamp(self) -> Hashable:
+        camera = self._renderer.GetActiveCamera()
+        pose = camera.GetPosition(), camera.GetFocalPoint(), camera.GetViewUp()
+        return pose, camera.GetParallelScale(), camera.GetParallelProjection()
 
+    def _draw_legends(self, canvas: Canvas) -> None:
+        viewpoint, panel, view, bar = self.viewpoint, self._panel, canvas.box, legends.bar_box(canvas.box)
+        self._bar.SetPosition(bar.left / view.width, 1 - bar.bottom / view.height)
+        self._bar.SetPosition2((bar.width + _BAR_SHORTFALL / canvas.scale) / view.width, bar.height / view.height)
+        self._lift_lines()
+        right, up, toward = viewpoint.directions
+        if viewpoint.has_scale and viewpoint.placement.solid and abs(right[2]) < 1e-6 < up[2]:  # Its axis is upright.
+            legends.draw_rulers(canvas, viewpoint, self._length, self._surfaces.body)
+            if toward[0] > 0 > toward[1]:  # Nothing hides the cut.
+                legends.draw_isotherm_labels(canvas, viewpoint, self._isotherms)
+        elif viewpoint.has_scale and not viewpoint.placement.solid and np.allclose(viewpoint.directions, np.eye(3)):
+            legends.draw_axes(canvas, viewpoint, self._length, "rz" if panel.axisymmetric else "xy")
+            legends.draw_isotherm_labels(canvas, viewpoint, self._isotherms)
+        legends.draw_title(canvas, panel.title)
+        legends.draw_bar_numbers(canvas, self._row)
 
-def _add_skin(plotter: "Plotter", panel: Panel, z: Array, segments: Array, values: Array, row: Row) -> None:
-    """The outline, turned about the axis."""
-    import pyvista
+    def hit(self, at: complex) -> Array | None:
+        """The point of the drawn surfaces that shows at a place on the screen."""
+        from vtkmodules.vtkRenderingCore import vtkCellPicker
 
-    used, pairs = np.unique(segments, return_inverse=True)
-    angles, pairs = np.linspace(0, _SOLID_DEGREES, 73), pairs.reshape(-1, 2)
-    ring = np.concatenate([pairs, pairs[:, ::-1] + len(used)], axis=1)
-    quads = (ring + len(used) * np.arange(len(angles) - 1)[:, None, None]).reshape(-1, 4)
-    skin = pyvista.PolyData.from_regular_faces(np.concatenate([_in_space(z[used], angle) for angle in angles]), quads)
-    skin["field"], skin["temperature"] = (
-        np.tile(values[used], len(angles)),
-        np.tile(panel.temperature[used], len(angles)),
-    )
-    _add_coloured(plotter, skin, row, ambient=0.45, diffuse=0.6)
-    if len(row.isotherms) and (isotherms := skin.contour(row.isotherms, scalars="temperature")).n_points:
-        plotter.add_mesh(isotherms, color="white", line_width=1, lighting=False)
+        picker, viewpoint, (left, bottom) = vtkCellPicker(), self.viewpoint, self._renderer.GetOrigin()
+        picker.SetTolerance(1e-6)
+        across, up = left + at.real * viewpoint.scale, bottom + (viewpoint.view.height - at.imag) * viewpoint.scale
+        return np.array(picker.GetPickPosition()) if picker.Pick(across, up, 0, self._renderer) else None
 
+    def remove(self) -> None:
+        self._overlay.remove()
+        self._plotter.remove_scalar_bar(self._bar_name, render=False)
+        self._remove(list(self._layers))
 
-def _add_bar(plotter: "Plotter", mapper: "DataSetMapper", row: Row, name: str) -> None:
-    low, high = row.limits
-    digits = int(np.clip(np.log10(max(abs(low), abs(high)) / (high - low)) + 3, 3, 10))
-    if 1 <= abs(high) < 1e6 and (not row.log or low > 100):
-        digits = max(digits, int(np.log10(abs(high))) + 1)
-    height = plotter.window_size[1] / plotter.shape[0]
-    # PyVista shares a bar between meshes by its title, so each gets a title of its own at first.
-    bar = plotter.add_scalar_bar(
-        name,
-        mapper=mapper,
-        fmt=f"%.{digits}g",
-        color="black",
-        n_labels=5,
-        width=0.76,
-        height=44 / height,
-        position_x=0.12,
-        position_y=8 / height,
-        unconstrained_font_size=True,
-        vertical=False,
-    )
-    bar.SetTitle("")  # VTK would set it on top of the numbers.
-    label = plotter.add_text(
-        row.label + (", log scale" if row.log else ""), position=(0.5, 56 / height), viewport=True, color="black"
-    )
-    label.GetTextProperty().SetJustificationToCentered()
-    bar.SetBarRatio(0.4)
-    _use_font(label.GetTextProperty(), 17)
-    _use_font(bar.GetLabelTextProperty(), 15)
-
-
-def _aim(plotter: "Plotter", solid: bool) -> None:
-    """Fit the model into the space between the title and the colour bar."""
-    plotter.enable_parallel_projection()
-    if solid:
-        plotter.view_vector((0.8, -1.2, 0.55), viewup=(0, 0, 1))  # Into the cut, from a little above
-    else:
-        plotter.view_xy()
-    camera, bounds = plotter.camera, np.reshape(plotter.renderer.bounds, (3, 2))
-    corners = np.array(np.meshgrid(*bounds)).reshape(3, -1).T
-    right = np.cross(camera.direction, camera.up)
-    right /= np.linalg.norm(right)
-    up = np.cross(right, camera.direction)
-    width, height = np.divide(plotter.window_size, plotter.shape[::-1])
-    per_pixel = max(np.ptp(corners @ right) / (width - 50), np.ptp(corners @ up) / (height - 160)) * (
-        0.92 if solid else 1
-    )
-    shift = -28 * per_pixel * up
-    camera.parallel_scale = per_pixel * height / 2
-    camera.position, camera.focal_point = np.add(camera.position, shift), np.add(camera.focal_point, shift)
-
-
-def image_of(rows: Sequence[Row]) -> Array:
-    import pyvista
-
-    with pyvista.vtk_verbosity("off"):
-        plotter = new_plotter(rows, off_screen=True)
-        add_rows(plotter, rows, solid=True)
-        image = plotter.screenshot(return_img=True)
-        plotter.close()
-    return image
+    def _remove(self, actors: Sequence["Actor"]) -> None:
+        for actor in actors:
+            del self._layers[actor]
+            self._renderer.remove_actor(actor, reset_camera=False, render=False)
