@@ -97,7 +97,7 @@ class Panel:
             values,
             values if shown is solution.temperature else display.temperature(lattice.values(solution.temperature)),
             lattice.outline,
-            _arrows(flux, zoom or Box(*solution.mesh.bounds)) if arrows else NO_ARROWS,
+            arrows_in(flux, zoom or Box(*solution.mesh.bounds)) if arrows else NO_ARROWS,
             solution.mesh.axisymmetric,
             lattice.region_numbers[lattice.cells],
             (unit(shown.min), unit(shown.max)) if isinstance(shown, TemperatureField) else None,
@@ -146,7 +146,7 @@ class Panel:
         return max((np.abs(self.quantiles(part, (_TIP, 1 - _TIP))).max() for part in parts), default=0.0)
 
 
-def _arrows(field: Field, box: Box) -> Array:
+def arrows_in(field: Field, box: Box) -> Array:
     source, step = field.source, box.size / _ARROWS_ACROSS
     xs, ys = (
         start + width * (np.arange(count) + 0.5) / count

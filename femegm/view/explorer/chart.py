@@ -1,0 +1,55 @@
+"""The chart of the field along the line that was dragged."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from femegm.results.profile import Profile
+from femegm.values.display import Display
+from femegm.view.figures import literal
+from femegm.view.scene.canvas import ACCENT, FAINT, RULE, Canvas
+
+_DPI = 96
+_CURVES = ((ACCENT, ".-"), ("#e8590c", ".--"))
+
+
+def profile_figure(profiles: Mapping[str, Profile], display: Display, log: bool) -> Figure:
+    """A curve for each solution, by its title. It has gaps where the line leaves the body."""
+    figure, first = Figure(layout="constrained"), next(iter(profiles.values()))
+    axes, unit, length = figure.subplots(), display.unit(first.unit), display.length
+    for (title, profile), (colour, dashes) in zip(profiles.items(), _CURVES, strict=False):
+        values = unit(profile.values if profile.values.ndim == 1 else np.linalg.norm(profile.values, axis=1))
+        inside = np.pad(np.isfinite(values), 1)
+        ends = inside[1:-1] & ~(inside[:-2] & inside[2:])  # Marked, or a thin wall's short stretch would not show
+        axes.plot(length(profile.distance), values, dashes, markevery=ends.tolist(), color=colour, label=title)
+    drawn = np.concatenate([line.get_ydata() for line in axes.lines])
+    if not np.isfinite(drawn).any():
+        axes.text(0.5, 0.5, "The line does not cross the body.", ha="center", transform=axes.transAxes)
+        axes.set_yticks([])
+    elif log and np.nanmax(drawn) > 10 * np.nanmin(drawn) > 0:
+        axes.set_yscale("log")
+    else:
+        axes.ticklabel_format(useOffset=False)
+    start, end = (f"({length.number(x, 7)}, {length.number(y, 7)})" for x, y in first.points[[0, -1]])
+    axes.set_title(literal(unit.heading(first.name.replace("_", " ").capitalize())), loc="left", fontsize=10)
+    axes.set_xlabel(f"Distance from A {start} towards B {end} [{length.label}]")
+    axes.set_xlim(0, length(first.distance[-1]))
+    axes.grid(color=RULE, linewidth=0.5)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(FAINT)
+    if len(profiles) > 1:
+        figure.legend(loc="upper right", ncols=2, frameon=False, borderaxespad=0.1)
+    return figure
+
+
+def draw_chart(canvas: Canvas, figure: Figure) -> None:
+    figure.set_dpi(_DPI * canvas.scale)
+    figure.set_size_inches(canvas.box.width / _DPI, canvas.box.height / _DPI)
+    figure.get_layout_engine().set(w_pad=0.18, h_pad=0.09)
+    drawing = FigureCanvasAgg(figure)
+    drawing.draw()
+    canvas.image.paste(Image.fromarray(np.asarray(drawing.buffer_rgba())))
+    canvas.line(0, canvas.box.right, RULE)
