@@ -9,7 +9,7 @@ from pytest import approx
 import femegm as fe
 from femegm.view import scenes
 from femegm.view.panels import Row
-from femegm.view.scene.legends import bar_ticks
+from femegm.view.scene.legends import bar_ends, bar_ticks
 
 BODY = """
 [mesh]
@@ -57,6 +57,19 @@ def wall(left, right, axisymmetric):
 )
 def test_a_colour_bar_has_round_numbers(limits, log, texts):
     assert [text for _, text in bar_ticks(Row([], "", "plasma", limits, log, np.zeros(0)))] == texts
+
+
+@pytest.mark.parametrize(
+    ("limits", "log", "beyond", "texts"),
+    [
+        ((4.2, 295), False, "neither", ["4.2", "295"]),
+        ((300.00012, 300.12346), False, "neither", ["300.0001", "300.1235"]),
+        ((-1e-9, 19.9661), False, "neither", ["0", "19.97"]),
+        ((0.0123456, 2e7), True, "max", ["0.01235"]),
+    ],
+)
+def test_a_colour_bar_names_the_extremes(limits, log, beyond, texts):
+    assert [text for _, text in bar_ends(Row([], "", "plasma", limits, log, np.zeros(0), beyond))] == texts
 
 
 def test_a_wall_thinner_than_a_pixel_shows_its_colour(plotter):

@@ -1,6 +1,7 @@
 """What is written over a scene: its title, its axes or rulers, its isotherms' values and its colour bar's numbers."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from math import floor, log10
 
 import numpy as np
 from matplotlib import colormaps
@@ -17,6 +18,7 @@ from femegm.view.scene.viewpoint import Viewpoint
 
 _TICK = 4
 _WIDEST_BAR = 520
+_END_DIGITS = 4  # Of the colour bar's span
 _TRIES = 40  # Places for the label of an isotherm
 _SHORTEST_TO_COVER = 24  # Points. A shorter isotherm, as across a thin wall, has its label beside it.
 
@@ -44,9 +46,9 @@ def draw_bar_numbers(canvas: Canvas, row: Row) -> None:
             corners = across + np.array([1j * bar.top, 1j * bar.bottom, 12 * way + 1j * bar.centre.imag])
             canvas.polygon(corners.tolist(), to_hex(colours(float(way > 0))))
     taken: list[Rect] = []
-    for value, text in bar_ticks(row):
+    for value, text in [*bar_ends(row), *bar_ticks(row)]:
         at = complex(bar.left + share_of(np.array(value), row) * bar.width, bar.bottom)
-        if _claim(taken, _box_of(canvas, at + 14j, text).grown(2)):
+        if _claim(taken, _box_of(canvas, at + 14j, text).grown(3)):
             canvas.line(at, at + 1j * _TICK, FAINT)
             canvas.text(at + 14j, text, 12, anchor="mm")
 
@@ -55,6 +57,14 @@ def share_of(values: Array, row: Row) -> Array:
     """How far along the colour bar they lie."""
     low, high = row.limits
     return np.log(values / low) / np.log(high / low) if row.log else (values - low) / (high - low)
+
+
+def bar_ends(row: Row) -> list[tuple[float, str]]:
+    """The limits, each with its text. An end that the field goes beyond is no extreme, and has none."""
+    low, high = row.limits
+    ends = [value for value, end in ((low, "min"), (high, "max")) if row.beyond not in (end, "both")]
+    spans = [(value, value if row.log else high - low) for value in ends if row.uniform is None]
+    return [(value, _tick(round(value, _END_DIGITS - 1 - floor(log10(span))) + 0.0, span)) for value, span in spans]
 
 
 def bar_ticks(row: Row) -> list[tuple[float, str]]:
