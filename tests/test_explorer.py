@@ -122,6 +122,18 @@ def test_a_profile_has_gaps_outside_the_body():
     assert np.isnan(state.profiles()["classical"].values).all()
 
 
+def test_isotherms_lie_over_another_field_only_when_asked_for():
+    solution = fe.solve(plate())
+    state = exploration_of(solution)
+    assert len(state.row.isotherms)
+    state.show_field("entropy_generation")
+    assert not len(state.row.isotherms)
+    state.toggle_isotherms()
+    assert len(state.row.isotherms)
+    assert exploration_of(solution, "heat_flux", isotherms=["50 degC"]).row.isotherms == approx([50])
+    assert not len(exploration_of(solution, isotherms=False).row.isotherms)
+
+
 def test_sliders_have_round_stops_in_the_written_units():
     sliders = exploration_of(fe.solve(plate()), ranges={"k": (0.25, 3)}).sliders
     ends = {name: [each.unit.text(each.value_at(end)) for end in (0, 1)] for name, each in sliders.items()}

@@ -18,11 +18,15 @@ class Looks:
     scale: Scale
     solid: bool = False
     arrows: bool | None = None  # Unless it is said, only a vector has them.
-    has_isotherms: bool = True
+    isotherms: bool | None = None  # Unless it is said, only the temperature has them.
     logs: tuple[tuple[str, bool], ...] = ()  # For the fields whose scale has been switched
 
     def with_log(self, log: bool) -> "Looks":
         return replace(self, logs=tuple({**dict(self.logs), self.field: log}.items()))
+
+    @property
+    def has_isotherms(self) -> bool:
+        return self.field == "temperature" if self.isotherms is None else self.isotherms
 
     @property
     def field_scale(self) -> Scale:

@@ -89,4 +89,5 @@ def _looks(analysis: Analysis, given: object, options: Mapping[str, Any]) -> Loo
     )
     solid = pictures.checked_view(options.get("view", "auto"), analysis.classical.mesh) == "solid"
     arrows = checks.switch(options.get("arrows"), "arrows")
-    return Looks(field.name, field.name, scale, solid, arrows, bool(levels.count or levels.listed))
+    isotherms = None if levels.is_usual and levels.count else bool(levels.count or levels.listed)
+    return Looks(field.name, field.name, scale, solid, arrows, isotherms)

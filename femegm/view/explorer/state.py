@@ -47,7 +47,7 @@ class Exploration:
         self._rows = Rows(self._frames or analysis.solutions, self.display)
         self._rows.row(looks)  # Limits that miss the field are refused now.
         if first.is_saved and any(each.table == "[parameters]" for each in first.about.inputs):
-            self.note = "A saved result cannot be solved again. For sliders, open its case."
+            self.note = "A saved result cannot be solved again. To change a parameter, open its case."
 
     @property
     def shown(self) -> list[FieldSet]:
@@ -87,7 +87,7 @@ class Exploration:
         self.show_field(dict(pairwise(names)).get(self.looks.field, names[0]))
 
     def toggle_isotherms(self) -> None:
-        self._restyle(replace(self.looks, has_isotherms=not self.looks.has_isotherms))
+        self._restyle(replace(self.looks, isotherms=not self.looks.has_isotherms))
 
     def toggle_arrows(self) -> None:
         self._restyle(replace(self.looks, arrows=not self.has_arrows))
