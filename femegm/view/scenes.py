@@ -118,7 +118,7 @@ class Scene:
         face, (outside, between) = surfaces.face(degrees), (surfaces.edges(part, degrees) for part in surfaces.outline)
         actor = self._add_coloured(face)
         if self.viewpoint.placement.solid:
-            self._add(outside, 1, color=INK)
+            self._add_edges(outside)
         else:
             self._add(outside, -2, _BORDER, color=INK)
             self._add_coloured(outside, -1, _WALL)
@@ -133,7 +133,12 @@ class Scene:
         surface.lighting, surface.ambient, surface.diffuse, surface.interpolation = True, 0.55, 0.55, "phong"
         self._add_isotherms(skin)
         if (rims := self._surfaces.rims()).n_points:
-            self._add(rims, 1, color=INK)
+            self._add_edges(rims)
+
+    def _add_edges(self, edges: "PolyData") -> None:
+        """Of a solid. They are grey over dark colours, to be told from the isotherms and from the background."""
+        edges.point_data["ink"] = self._ink_over(edges["field"], light=165)
+        self._add(edges, 1, scalars="ink", rgb=True)
 
     def _add_isotherms(self, surface: "PolyData") -> dict[str, Array]:
         """Returns the points of each, by its label."""
@@ -146,10 +151,10 @@ class Scene:
         texts = (f"{tick_text(level)} {self._row.isotherm_unit}".strip() for level in levels)
         return {text: np.asarray(lines.points[nearest == number]) for number, text in enumerate(texts)}
 
-    def _ink_over(self, values: Array) -> Array:
+    def _ink_over(self, values: Array, light: int = 240) -> Array:
         """Dark over light colours, and light over dark ones."""
         colours = colormaps.get_cmap(self._row.colours)(legends.share_of(np.asarray(values), self._row))
-        return np.where(colours[:, :3] @ _LUMINANCE > 0.6, 50, 240)[:, None].repeat(3, axis=1).astype(np.uint8)
+        return np.where(colours[:, :3] @ _LUMINANCE > 0.6, 50, light)[:, None].repeat(3, axis=1).astype(np.uint8)
 
     def set_arrows(self, arrows: Array) -> None:
         """In place of any that there were."""

@@ -34,7 +34,7 @@ def _lines(points: Array, pairs: Array) -> "PolyData":
 
 @dataclass(frozen=True)
 class Surfaces:
-    """Each has the arrays "field" and "temperature", unless it is only a line to be drawn in ink."""
+    """Each but the arrows has the arrays "field" and "temperature"."""
 
     panel: Panel
     placement: Placement
@@ -107,6 +107,7 @@ class Surfaces:
         start, end = np.round((self.panel.z[pairs].T - self.placement.origin) / self.placement.size, _SAME_POINT)
         leaving = dict(zip(start.tolist(), normals, strict=True))
         turns = np.angle([leaving.get(z, normal) / normal for z, normal in zip(end.tolist(), normals, strict=True)])
-        corners = self.panel.z[pairs[np.abs(turns) > _CORNER, 1]]
-        points = np.stack([self.placement.points(corners, angle) for angle in _ANGLES], axis=1)
-        return _lines(points.reshape(-1, 3), _pairs(np.arange(points.size // 3).reshape(-1, len(_ANGLES))))
+        corners = pairs[np.abs(turns) > _CORNER, 1]
+        points = np.stack([self.placement.points(self.panel.z[corners], angle) for angle in _ANGLES], axis=1)
+        rims = _lines(points.reshape(-1, 3), _pairs(np.arange(points.size // 3).reshape(-1, len(_ANGLES))))
+        return self._with_values(rims, np.repeat(corners, len(_ANGLES))) if len(corners) else rims
