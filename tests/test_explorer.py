@@ -14,6 +14,7 @@ from models import write
 from pytest import approx
 
 import femegm as fe
+from femegm.view.explorer.chart import profile_figure
 from femegm.view.explorer.layout import window_for
 from femegm.view.explorer.opening import exploration_of
 
@@ -120,6 +121,17 @@ def test_a_profile_has_gaps_outside_the_body():
     assert profile.values[x > 0] == approx(393.15 - 1000 * x[x > 0])
     state.draw_line(1j, 1 + 1j, pixel=1e-3)
     assert np.isnan(state.profiles()["classical"].values).all()
+
+
+@pytest.mark.parametrize("field", ["temperature", "heat_flux"])
+def test_a_profile_across_a_thin_wall_fills_its_chart(field):
+    state = exploration_of(fe.solve(plate(PLATE.replace('"100 mm"', '"0.5 mm"'))), field)
+    state.draw_line(-0.1 + 0.03j, 0.1 + 0.03j, pixel=1e-3)
+    (axes,) = profile_figure(state.profiles(), state.display, log=False).axes
+    assert axes.get_xlim() == approx((99.95, 100.55), abs=1e-3)
+    drawn = axes.lines[0].get_ydata()
+    extremes = (20, 120) if field == "temperature" else (2 * 100 / 0.5e-3,) * 2
+    assert (np.nanmin(drawn), np.nanmax(drawn)) == approx(extremes, abs=0.2)
 
 
 def test_isotherms_lie_over_another_field_only_when_asked_for():

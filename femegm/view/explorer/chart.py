@@ -13,6 +13,7 @@ from femegm.view.figures import literal
 from femegm.view.scene.canvas import ACCENT, FAINT, RULE, Canvas
 
 _DPI = 96
+_SHORT = 0.2  # Of the line
 _CURVES = ((ACCENT, ".-"), ("#e8590c", ".--"))
 
 
@@ -36,13 +37,23 @@ def profile_figure(profiles: Mapping[str, Profile], display: Display, log: bool)
     start, end = (f"({length.number(x, 7)}, {length.number(y, 7)})" for x, y in first.points[[0, -1]])
     axes.set_title(literal(unit.heading(first.name.replace("_", " ").capitalize())), loc="left", fontsize=10)
     axes.set_xlabel(f"Distance from A {start} towards B {end} [{length.label}]")
-    axes.set_xlim(0, length(first.distance[-1]))
+    axes.set_xlim(*map(length, _stretch_shown(first)))
     axes.grid(color=RULE, linewidth=0.5)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(FAINT)
     if len(profiles) > 1:
         figure.legend(loc="upper right", ncols=2, frameon=False, borderaxespad=0.1)
     return figure
+
+
+def _stretch_shown(profile: Profile) -> tuple[float, float]:
+    """The whole line, unless only a short stretch of it is in the body, as across a thin wall."""
+    whole = float(profile.distance[-1])
+    inside = profile.distance[np.isfinite(profile.values).reshape(len(profile.distance), -1).all(axis=1)]
+    if len(inside) < 2 or np.ptp(inside) > _SHORT * whole:
+        return 0, whole
+    margin = 0.1 * np.ptp(inside)
+    return max(inside[0] - margin, 0), min(inside[-1] + margin, whole)
 
 
 def draw_chart(canvas: Canvas, figure: Figure) -> None:

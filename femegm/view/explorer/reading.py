@@ -90,6 +90,11 @@ def _value(fields: FieldSet, name: str, z: complex) -> float | None:
 
 def profile_of(field: Field, start: complex, end: complex) -> Profile:
     """A line that was dragged may well miss the body, which `Field.along` takes for a slip."""
-    z = np.linspace(start, end, _PROFILE_POINTS)
+    shares = np.linspace(0, 1, _PROFILE_POINTS)
+    (inside,) = np.nonzero(field.source.mesh.locator.find(start + shares * (end - start))[0] >= 0)
+    if 0 < len(inside) < _PROFILE_POINTS:  # The stretch in the body gets as many points again, however short it is.
+        first, last = shares[np.clip([inside[0] - 1, inside[-1] + 1], 0, len(shares) - 1)]
+        shares = np.union1d(shares, np.linspace(first, last, _PROFILE_POINTS))
+    z = start + shares * (end - start)
     values = field(z.real, z.imag, outside="nan")
     return Profile(np.abs(z - start), as_points(z), values, field.name, field.unit)
