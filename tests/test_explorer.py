@@ -134,6 +134,14 @@ def test_a_profile_across_a_thin_wall_fills_its_chart(field):
     assert (np.nanmin(drawn), np.nanmax(drawn)) == approx(extremes, abs=0.2)
 
 
+def test_small_parts_are_pointed_out():
+    wire = "[mesh.regions.wire]\ncircle = { center = [0.07, 0.02], radius = 5e-4 }\n[materials.wire]\nconductivity = 9"
+    state = exploration_of(fe.solve(plate(PLATE + wire), tolerance=None))
+    assert "Press D" in state.note
+    assert state.small_parts().centre == approx(0.07 + 0.02j, abs=1e-5)
+    assert not exploration_of(fe.solve(plate(), tolerance=None)).note
+
+
 def test_isotherms_lie_over_another_field_only_when_asked_for():
     solution = fe.solve(plate())
     state = exploration_of(solution)

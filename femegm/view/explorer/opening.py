@@ -66,6 +66,8 @@ def exploration_of(
     state = Exploration(analysis, _looks(analysis, field, options), ranges, units)
     state.title = title if isinstance(title, str) and title else state.title
     state.zoom = checks.zoom_box(options.get("zoom"), first.mesh, state.display.length)
+    if state.zoom is None and state.small_parts():
+        state.tell(f"{state.note} Press D to see the small parts.".strip())
     checks.checked_dpi(options.get("dpi"))
     checks.switch(options.get("inset"), "inset")
     if suits_a_chart(first) and (course := course_of(first)).name != "Angle":

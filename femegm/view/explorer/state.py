@@ -19,7 +19,9 @@ from femegm.view.explorer.looks import Looks, Rows
 from femegm.view.explorer.sliders import Slider, parameter_sliders
 from femegm.view.explorer.solving import Solver, case_of
 from femegm.view.explorer.totals import totals_of
+from femegm.view.insets import detail_of
 from femegm.view.panels import Panel, Row, Scale
+from femegm.view.sheets import Seams
 
 
 class Exploration:
@@ -74,6 +76,13 @@ class Exploration:
 
     def panel_of(self, fields: FieldSet) -> Panel | None:
         return self._rows.panel(self.looks, fields)
+
+    def small_parts(self, asked: bool | None = None) -> Box | None:
+        """Around those too small to see. Larger ones count if they are `asked` for."""
+        if (panel := self.panel_of(self.shown[-1])) is None:
+            return None
+        sheet = Seams(panel.z, panel.triangles, panel.regions).by_region(panel.temperature)
+        return detail_of(sheet, Box(*self.shown[-1].mesh.bounds), asked)
 
     @property
     def has_arrows(self) -> bool:

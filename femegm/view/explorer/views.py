@@ -9,12 +9,10 @@ import numpy as np
 
 from femegm.view.boxes import Box
 from femegm.view.explorer.state import Exploration
-from femegm.view.insets import detail_of
 from femegm.view.panels import arrows_in
 from femegm.view.scene.canvas import ACCENT, CLEAR, FAINT, Canvas, Overlay
 from femegm.view.scene.viewpoint import Placement, Viewpoint
 from femegm.view.scenes import Scene
-from femegm.view.sheets import Seams
 
 if TYPE_CHECKING:
     from pyvista import Plotter, Renderer
@@ -137,14 +135,14 @@ class Views:
 
     def reset(self) -> None:
         self._is_moved, self._fitted = False, None
+        self._state.tell("")
         self.follow()
 
     def show_detail(self) -> None:
         self.follow()
-        panel = self._state.panel_of(self._state.shown[-1])
-        sheet = panel and Seams(panel.z, panel.triangles, panel.regions).by_region(panel.temperature)
-        if detail := sheet and detail_of(sheet, self._whole, asked=True):
+        if detail := self._state.small_parts(asked=True):
             self._is_moved = True
             self.viewpoint.fit(detail)
+            self._state.tell("Press R to see the whole.")
         else:
             self._state.tell("This model has no small parts.")
