@@ -127,11 +127,18 @@ def test_a_profile_has_gaps_outside_the_body():
 def test_a_profile_across_a_thin_wall_fills_its_chart(field):
     state = exploration_of(fe.solve(plate(PLATE.replace('"100 mm"', '"0.5 mm"'))), field)
     state.draw_line(-0.1 + 0.03j, 0.1 + 0.03j, pixel=1e-3)
-    (axes,) = profile_figure(state.profiles(), state.display, log=False).axes
+    (axes,) = profile_figure(state.profiles(), state.display, state.row).axes
     assert axes.get_xlim() == approx((99.95, 100.55), abs=1e-3)
     drawn = axes.lines[0].get_ydata()
     extremes = (20, 120) if field == "temperature" else (2 * 100 / 0.5e-3,) * 2
     assert (np.nanmin(drawn), np.nanmax(drawn)) == approx(extremes, abs=0.2)
+
+
+def test_a_profile_along_an_isotherm_is_drawn_flat():
+    state = exploration_of(fe.minimize_entropy(plate()))
+    state.draw_line(0.03 + 0.01j, 0.03 + 0.05j, pixel=1e-3)
+    (axes,) = profile_figure(state.profiles(), state.display, state.row).axes
+    assert np.ptp(axes.lines[0].get_ydata()) < 0.05 * np.ptp(axes.get_ylim())
 
 
 def test_small_parts_are_pointed_out():

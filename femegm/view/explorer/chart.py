@@ -10,14 +10,16 @@ from PIL import Image
 from femegm.results.profile import Profile
 from femegm.values.display import Display
 from femegm.view.figures import literal
+from femegm.view.panels import Row
 from femegm.view.scene.canvas import ACCENT, FAINT, RULE, Canvas
 
 _DPI = 96
 _SHORT = 0.2  # Of the line
+_FLAT = 1e-3  # Of the colour scale, or of the value if that is less. Smaller changes are mostly the mesh's error.
 _CURVES = ((ACCENT, ".-"), ("#e8590c", ".--"))
 
 
-def profile_figure(profiles: Mapping[str, Profile], display: Display, log: bool) -> Figure:
+def profile_figure(profiles: Mapping[str, Profile], display: Display, row: Row) -> Figure:
     """A curve for each solution, by its title. It has gaps where the line leaves the body."""
     figure, first = Figure(layout="constrained"), next(iter(profiles.values()))
     axes, unit, length = figure.subplots(), display.unit(first.unit), display.length
@@ -30,10 +32,13 @@ def profile_figure(profiles: Mapping[str, Profile], display: Display, log: bool)
     if not np.isfinite(drawn).any():
         axes.text(0.5, 0.5, "The line does not cross the body.", ha="center", transform=axes.transAxes)
         axes.set_yticks([])
-    elif log and np.nanmax(drawn) > 10 * np.nanmin(drawn) > 0:
+    elif row.log and np.nanmax(drawn) > 10 * np.nanmin(drawn) > 0:
         axes.set_yscale("log")
     else:
         axes.ticklabel_format(useOffset=False)
+        low, high = np.nanmin(drawn), np.nanmax(drawn)
+        if high - low < (least := _FLAT * min(np.ptp(row.limits), abs(high))):
+            axes.set_ylim(low - least, high + least)
     start, end = (f"({length.number(x, 7)}, {length.number(y, 7)})" for x, y in first.points[[0, -1]])
     axes.set_title(literal(unit.heading(first.name.replace("_", " ").capitalize())), loc="left", fontsize=10)
     axes.set_xlabel(f"Distance from A {start} towards B {end} [{length.label}]")

@@ -64,7 +64,7 @@ class Window:
     def _draw_chart(self, canvas: Canvas) -> None:
         if (profiles := self.state.profiles()) and (row := self.state.row):
             with figures.quiet_about_glyphs():
-                draw_chart(canvas, profile_figure(profiles, self.state.display, row.log))
+                draw_chart(canvas, profile_figure(profiles, self.state.display, row))
 
     def refresh(self) -> None:
         """Draw whatever has changed."""
