@@ -3,12 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
+from femegm.view.explorer.layout import Layout
+from femegm.view.explorer.sidebar import Sidebar
 from femegm.view.explorer.sliders import Slider
+from femegm.view.explorer.state import Exploration
+from femegm.view.explorer.views import Views
 
 if TYPE_CHECKING:
-    from femegm.view.explorer.window import Window
+    from pyvista import Plotter
 
 _CLICK = 4  # Points. A press that strays no further is a click.
 _STRAIGHTEN = 4  # A line this near to level or upright, in points, is made so.
@@ -30,8 +34,28 @@ class _Press:
     has_moved: bool = False
 
 
+class Controlled(Protocol):
+    """What the controls need of a window."""
+
+    state: Exploration
+    views: Views
+    sidebar: Sidebar
+    plotter: "Plotter"
+
+    @property
+    def layout(self) -> Layout: ...
+
+    def point_of(self, pixel: tuple[int, int]) -> complex: ...
+
+    def refresh(self) -> None: ...
+
+    def save_picture(self) -> None: ...
+
+    def quit(self) -> None: ...
+
+
 class Controls:
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Controlled) -> None:
         self._window, self._state, self._views = window, window.state, window.views
         self._interactor = window.plotter.iren.interactor
         self._press: _Press | None = None
