@@ -89,3 +89,46 @@ def test_adding_watts_to_kelvin_is_warned_of(cli):
 def test_slips_are_refused(cli, lines, words):
     outcome = cli("solve", wall(*lines))
     assert (outcome.status, words in outcome.err) == (2, True), outcome.err
+
+
+HEATED_WALL = """
+[parameters]
+q = "100 W/m^2"
+cold = "20 degC"
+[mesh]
+shape = "slab"
+thickness = 0.1
+[materials.body]
+conductivity = 1
+[boundaries]
+left = { flux = "q" }
+right = { temperature = "cold" }
+[outputs]
+rise = "temperature.max - cold"
+above_nitrogen = "temperature.max - 77 K"
+middle = { value = "(temperature.max + cold) / 2", unit = "degC" }
+"""
+
+
+@pytest.mark.parametrize("limit", ["rise <= 15 degC", "rise <= 27 degF", "rise <= 15 K", "middle <= 27.5 degC"])
+def test_degrees_in_a_limit_follow_what_the_output_measures(limit):
+    case = fe.load_case(write("wall.toml", HEATED_WALL))
+    best = fe.optimize(case, {"q": (50, 5000)}, "q", maximize=True, subject_to=limit)
+    assert best.parameters["q"] == approx(150, rel=1e-4)
+
+
+def test_what_may_be_a_temperature_or_a_difference_stays_in_kelvin():
+    case = fe.load_case(write("wall.toml", HEATED_WALL))
+    rows = [line.split() for line in fe.analyze(case, minimum=False).summary("us").splitlines()]
+    for expected in (["above_nitrogen", "[K]", "226.15"], ["rise", "[°F]", "18"], ["middle", "[°C]", "25"]):
+        assert expected in rows
+    for limit, cause in [("above_nitrogen <= 15 degC", "cannot tell"), ("rise <= 15 W", "Check the units")]:
+        with pytest.raises(fe.InputError, match=cause):
+            fe.optimize(case, {"q": (50, 5000)}, "q", subject_to=limit)
+    with pytest.raises(fe.InputError, match="one argument"):
+        fe.optimize(case, {"q": (50, 5000)}, lambda: 3)
+
+
+def test_a_swept_range_keeps_its_unit(cli):
+    shown = cli("sweep", write("wall.toml", HEATED_WALL), "--vary", "cold=0degC:40degC:2", "--jobs", "1").out
+    assert "cold [°C]" in shown

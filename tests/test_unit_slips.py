@@ -170,7 +170,7 @@ def test_a_column_with_a_plain_name(header, kind):
         ("entropy_generated <= 5 W/K", "in J/K"),
         ("run.heat_stored <= 5 kW", "in J,"),
         ("avoidable <= 5 m", "in W/K"),
-        ("L >= 3 kg", "are a length"),
+        ("L >= 3 kg", "L is a length"),
     ],
 )
 def test_a_limit_in_a_unit_of_something_else(constraint, message):

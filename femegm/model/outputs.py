@@ -10,7 +10,7 @@ from femegm.arrays import FrozenMap
 from femegm.errors import InputError, located, lookup, quoted
 from femegm.model import reported
 from femegm.values import dimensions, noticing, tokens, units
-from femegm.values.display import DIFFERENCE, Display, Unit, unit_called
+from femegm.values.display import DIFFERENCE, Display, Unit, kelvin_as, unit_called
 from femegm.values.expression import Expression, check_length
 from femegm.values.parameter import Formula, Parameters
 from femegm.values.terms import Meaning, Term
@@ -178,13 +178,18 @@ def _with_dimensions(draft: Output, earlier: Mapping[str, Output]) -> Output:
         uses = FrozenMap[tuple[str, Meaning]]({k: (n, _meaning_of(n, earlier)) for k, (n, _) in draft.uses.items()})
         draft = replace(draft, uses=uses)
         meaning = draft.term(lambda _: _ANY_NUMBER).meaning
+        meaning = replace(meaning, levels=None, warm=False) if meaning.less_kelvin else meaning
     if asked := draft.unit.asked:
         unit = units.unit_named(asked)
         if not meaning.loose and unit.dimension != meaning.dimension:
             raise InputError(f"unit: the output is {meaning.dimension.described}, which is not in {quoted(asked)}.")
         levels = meaning.levels if meaning.levels is not None else 0 if unit.is_difference else None
         if levels is None and unit.has_offset:
-            raise InputError(f"unit: cannot tell if this is a temperature or a difference. Give K, or delta_{asked}.")
+            if not meaning.warm:
+                raise InputError(
+                    f"unit: cannot tell if this is a temperature or a difference. Give K, or delta_{asked}."
+                )
+            levels = 1
         meaning = Meaning(unit.dimension, loose=False, levels=levels, warm=levels == 1)
     return replace(draft, meaning=meaning, unit=OutputUnit(_si_unit(meaning), asked))
 
@@ -195,8 +200,7 @@ def _si_unit(meaning: Meaning) -> str:
     if meaning.dimension != dimensions.TEMPERATURE:
         name = str(meaning.dimension)
         return name if units.is_unit(name) else ""
-    # What may be either a temperature or a difference is left in SI, with no unit, rather than wrongly converted.
-    return {1: "K", 0: DIFFERENCE}.get(meaning.levels, "")  # type: ignore[arg-type]
+    return kelvin_as(meaning.levels)
 
 
 def finite(number: object) -> float | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,8 +12,9 @@ import scipy.optimize
 from femegm import progress
 from femegm.arrays import Array, FrozenMap
 from femegm.errors import ConvergenceError, InputError, Notice, located, quoted
+from femegm.model.limits import Limit
+from femegm.model.outputs import Output
 from femegm.model.problem import Problem
-from femegm.model.reported import kind_of
 from femegm.model.settings import DEFAULT, Default, whole_number
 from femegm.results.analysis import Analysis
 from femegm.solve_api import warn
@@ -24,16 +26,14 @@ from femegm.studies.quantities import (
     analysis_for,
     builder_of,
     name_of,
-    parameter_value,
     require_parameters,
     value_of,
 )
 from femegm.studies.shown import IN_SI, Displayed, Shown
 from femegm.tabular import Columns, columns_from
 from femegm.text import Section, warning_lines
-from femegm.values import kinds, noticing, units
+from femegm.values import kinds, noticing
 from femegm.values.given import NumberLike
-from femegm.values.parameter import Measured
 from femegm.values.value import as_number
 
 _FEASIBLE = 1e-7  # A constraint may be missed by this share of its limit.
@@ -44,7 +44,6 @@ _FIRST_STEP = 0.08  # As a share of each range: about half the spacing of the sc
 _FLAT = 1e-6  # An objective that varies by less than this share shows little but the solver's noise.
 _BESIDE = 0.01  # A failure within this share of each range may be what stopped the search.
 _HIGHER_PEAK = 1.001  # A run's peak is above its last value by more than the error of the time steps.
-_MAY_BE_PER_SIZE = ("W/K", "J", "J/K")  # Totals whose limit may be given for each metre of depth, with a warning
 _Shares = tuple[float, ...]  # A point, as a share of each parameter's range
 
 
@@ -88,47 +87,22 @@ class Optimum(Displayed):
 
 @dataclass(frozen=True)
 class _Constraint:
-    text: str
-    quantity: str
     sign: int  # 1 for an upper limit
     limit: float
 
-    @classmethod
-    def parse(cls, text: str, ranges: Mapping[str, "_Range"]) -> "_Constraint":
-        with noticing.within(f"the constraint {quoted(text)}"):
-            if not (
-                match := re.fullmatch(r"\s*([^<>≤≥]+?)\s*(<=?|>=?|≤|≥)\s*(\S.*)", text if isinstance(text, str) else "")
-            ):
-                raise InputError('write a quantity, <= or >=, and a limit, like "temperature.max <= 400".')
-            return cls(text, match[1], 1 if match[2][0] in "<≤" else -1, _limit(match[1], match[3], ranges))
+
+def _parsed(text: str) -> Limit:
+    with located(f"the constraint {quoted(text)}"):
+        return Limit.parse(text)
 
 
-def _limit(quantity: str, text: str, ranges: Mapping[str, "_Range"]) -> float:
-    """The limit in SI, checked against what `quantity` measures, which is a varied parameter or a reported number."""
-    if quantity not in ranges and (kind := kind_of(quantity)):
-        return as_number(text, _as_written(kind, text), "limit")
-    limit = parameter_value(text)
-    if isinstance(limit, Measured):
-        noticing.report(limit.notices, "limit")
-        bounds = ranges[quantity].span.meaning if quantity in ranges else None
-        if bounds and not bounds.loose and not limit.meaning.loose and bounds.dimension != limit.meaning.dimension:
-            raise InputError(
-                f"the limit is {limit.meaning.dimension.described}, but the bounds of {quantity} are "
-                f"{bounds.dimension.described}. Check the units."
-            )
-    return float(limit)
-
-
-def _as_written(kind: kinds.Kind, text: str) -> kinds.Kind:
-    """`kind`, or the same per metre or square metre. A plane model is 1 m deep by default, and a wall is 1 m²."""
-    written = units.split_quantity(text)
-    for size in ("m", "m^2") if kind.unit in _MAY_BE_PER_SIZE else ():
-        per_size = replace(kind, unit=f"{kind.unit}/{size}")
-        if written and units.is_unit(written[1], per_size):
-            message = f"the limit is per {size}, but bounds the total in {kind.unit}. That is right only for 1 {size}."
-            noticing.report([Notice("wrong-dimensions", message)])
-            return per_size
-    return kind
+def _constraint(limit: Limit, ranges: Mapping[str, "_Range"], outputs: Mapping[str, Output]) -> _Constraint:
+    output = outputs.get(limit.quantity.removeprefix("outputs."))
+    own = output.meaning if output else None
+    if limit.quantity in ranges:  # Degrees are a temperature, unless the bounds are differences.
+        own = replace(ranges[limit.quantity].span.meaning, warm=True)
+    with noticing.within(f"the constraint {quoted(limit.text)}"):
+        return _Constraint(limit.sign, limit.in_si(own))
 
 
 @dataclass(frozen=True)
@@ -158,6 +132,13 @@ class _Search:
 
     def parameters(self, shares: Sequence[float]) -> dict[str, float]:
         return {name: span.at(share) for (name, span), share in zip(self._ranges.items(), shares, strict=True)}
+
+    def outputs(self) -> Mapping[str, Output]:
+        """Those of the first point that can be built."""
+        for point in _scan_points(len(self._ranges)):
+            with suppress(InputError), noticing.collected():
+                return getattr(self._build(**self.parameters(point)), "outputs", {})
+        return {}
 
     def solve(self, shares: Sequence[float]) -> Analysis:
         problem, keywords = self._build(**self.parameters(shares)), dict(self._keywords)
@@ -282,11 +263,13 @@ def optimize(
     require_parameters(vary, '{"R": (0.03, 0.08)}')
     resolution = as_number(resolution, kinds.Kind("resolution", "", at_least=1e-10, at_most=0.05), "resolution")
     ranges = {name: _bounds(name, given) for name, given in vary.items()}
-    with noticing.collected() as limit_notices:
-        texts = [subject_to] if isinstance(subject_to, str) or not np.iterable(subject_to) else subject_to
-        constraints = [_Constraint.parse(text, ranges) for text in texts]
-    wanted = [objective, *(constraint.quantity for constraint in constraints)]
+    texts = [subject_to] if isinstance(subject_to, str) or not np.iterable(subject_to) else subject_to
+    limits = list(map(_parsed, texts))
+    wanted = [objective, *(limit.quantity for limit in limits)]
     search = _Search(builder_of(model, vary), ranges, wanted, {"order": order, "tolerance": tolerance})
+    with noticing.collected() as limit_notices:
+        outputs = search.outputs() if limits else {}
+        constraints = [_constraint(limit, ranges, outputs) for limit in limits]
     landscape = _Landscape(search, search.scan(), constraints, maximize)
     most_solves = whole_number(max_evaluations, "max_evaluations", 10, 100_000)
     end, solves = _descend(landscape, resolution, most_solves)

@@ -35,6 +35,12 @@ def analysis_for(problem: object, quantities: Iterable[Quantity] | None, **keywo
 
 def name_of(quantity: object) -> str:
     if callable(quantity):
+        try:
+            inspect.signature(quantity).bind(None)
+        except TypeError:
+            raise InputError("the function must take one argument, the result, like lambda r: r.avoidable.") from None
+        except ValueError:  # Some built-in functions have no signature.
+            pass
         name = str(getattr(quantity, "__name__", ""))
         return name if name.isidentifier() else "objective"
     if not isinstance(quantity, str):
@@ -88,7 +94,9 @@ def parameter_value(given: object) -> float:
     """`given` in SI, as a number that takes its dimension and its warnings along to the model."""
     with noticing.collected() as notices:
         parsed = _finite(given)
-    return Measured.of(parsed.si, parsed.meaning, tuple(notices), parsed.unit)
+    return Measured.of(
+        parsed.si, parsed.meaning, tuple(notices), given.unit if isinstance(given, Measured) else parsed.unit
+    )
 
 
 @dataclass(frozen=True)

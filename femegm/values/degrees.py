@@ -98,7 +98,13 @@ def settled(addends: list[Addend], wanted: Wanted) -> tuple[list[Term], Meaning]
     is_known = likely == possible and any(term.meaning.levels is not None for term in terms)
     is_warm = count > 0 and (is_known or any(term.meaning.warm or (term.constant or 0) >= WARM for term in terms))
     misused = _misused([Addend(addend.sign, term) for addend, term in zip(addends, terms, strict=True)], count)
-    return terms, Meaning(levels=count if is_known else None, warm=is_warm, misused=misused)
+    less_kelvin = any(term.meaning.less_kelvin for term in terms) or any(
+        addend.sign < 0 and term.meaning.levels is None and not levels
+        for addend, term, levels in zip(addends, terms, likely, strict=True)
+    )
+    return terms, Meaning(
+        levels=count if is_known else None, warm=is_warm, less_kelvin=less_kelvin and count > 0, misused=misused
+    )
 
 
 def _check_sum(addends: list[Addend], terms: list[Term], wanted: Wanted) -> None:
@@ -155,6 +161,7 @@ def chosen_from(terms: list[Term], meaning: Meaning) -> Meaning:
         meaning,
         levels=known.pop() if len(known) == 1 else None,
         warm=any(term.meaning.warm or (term.constant or 0) >= WARM for term in terms),
+        less_kelvin=any(term.meaning.less_kelvin for term in terms),
         misused=next((term.meaning.misused for term in terms if term.meaning.misused), ""),
     )
 

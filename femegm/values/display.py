@@ -15,6 +15,7 @@ from femegm.values.dimensions import LENGTH, POWER, TEMPERATURE, TIME, Dimension
 
 UnitsLike: TypeAlias = "str | Sequence[str] | Display"
 DIFFERENCE = "delta_degC"  # In place of "K", for a difference of temperatures
+EITHER = "kelvin"  # In place of "K", for what may be a temperature or a difference, and so is never converted
 _Numbers = TypeVar("_Numbers", float, Array)
 
 _SYSTEMS = {"si": ("K", "m", "s", "W"), "us": ("degF", "in", "Btu/h")}
@@ -71,7 +72,10 @@ class Display:
             return given or self
         names = list(self.names)
         for word in unit_names(given):
-            names = list(_SYSTEMS[word]) if word in _SYSTEMS else [*names, word]
+            if word in _SYSTEMS:  # "us" has no unit of time, so a long run stays in hours.
+                names = [*filter(None, [self._named(TIME)]), *_SYSTEMS[word]]
+            else:
+                names.append(word)
         return Display(tuple(names))
 
     def for_duration(self, seconds: float) -> "Display":
@@ -95,6 +99,8 @@ class Display:
     def unit(self, si: str) -> Unit:
         """For values that are in the unit `si`. "K" stands for a temperature, and DIFFERENCE for a difference."""
         dimension = units.unit_named(si).dimension
+        if si == EITHER:
+            return Unit("K")
         if si == DIFFERENCE:
             scale = self.temperature
             return Unit("K" if scale.label == "°C" else scale.label, scale.size)
@@ -129,6 +135,11 @@ class Display:
 
 
 SI = Display()
+
+
+def kelvin_as(levels: int | None) -> str:
+    """From the number of temperatures added, less those subtracted."""
+    return "K" if levels == 1 else DIFFERENCE if levels == 0 else EITHER
 
 
 def unit_names(given: object) -> tuple[str, ...]:
@@ -178,7 +189,7 @@ def _label(name: str) -> str:
     above = [raised(word, power) for word, power in factors if power > 0]
     below = [raised(word, -power) for word, power in factors if power < 0]
     divisor = "" if not below else f"/{below[0]}" if len(below) == 1 else f"/({' '.join(below)})"
-    return (" ".join(above) or "1") + divisor
+    return ("J" if above == ["W", "s"] else " ".join(above) or "1") + divisor
 
 
 def commonest(names: Iterable[str], dimension: Dimension) -> str:

@@ -312,7 +312,9 @@ def _total(addends: list[Addend], place: _Place) -> Term:
         node = tree.operation("+" if addend.sign > 0 else "-", node, part.node)
     fitting.check_typed_lengths(parts)
     common = fitting.common_meaning(parts, "adds or subtracts")
-    meaning = replace(common, levels=thermal.levels, warm=thermal.warm, misused=thermal.misused)
+    meaning = replace(
+        common, levels=thermal.levels, warm=thermal.warm, less_kelvin=thermal.less_kelvin, misused=thermal.misused
+    )
     return Term(node, terms.inheriting(meaning, parts), all(part.is_literal for part in parts))
 
 

@@ -31,6 +31,7 @@ class Meaning:
 
     levels: int | None = None  # Temperatures added less those subtracted: 1 for T, 0 for T - T0, None if not known
     warm: bool = False  # It is a multiple of a temperature, rather than of a difference.
+    less_kelvin: bool = False  # A few kelvin are taken from it, which may be a cold temperature, as in T - 77 K.
     on_scale: bool = False  # It is a temperature in degC or degF.
     celsius: str = ""  # The parameter in degC or degF that it is a multiple of
     misused: str = ""  # Such a parameter that has been used as a difference, if this is meant as a temperature
@@ -126,6 +127,7 @@ def product(name: str, left: Term, right: Term) -> Term:
         replaces_angle=first.replaces_angle or second.replaces_angle,
         levels=0 if scaled.levels == 0 else None,
         warm=scaled.warm,
+        less_kelvin=scaled.less_kelvin,
         celsius=scaled.celsius if temperatures else first.celsius,
     )
     return combined(name, [left, right], meaning)
