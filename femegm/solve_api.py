@@ -179,7 +179,7 @@ def _solved_with(settings: Settings, solution: _Solution) -> _Solution:
 
 def _settings(problem: Problem, **keywords: Any) -> Settings:
     if not isinstance(problem, Problem):
-        raise InputError(f"a {type(problem).__name__} cannot be solved. Give a Problem, or a case from load_case.")
+        raise InputError(f"this {type(problem).__name__} cannot be solved. Give a Problem, or a case from load_case.")
     return problem.settings.overridden(**keywords)
 
 

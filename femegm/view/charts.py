@@ -31,9 +31,10 @@ def convergence_chart(study: Convergence, file: PathLike | None, **options: Any)
             "L2 error, in SI": np.array([level.l2_error for level in levels]),
             "H1 error, in SI": np.array([level.h1_error for level in levels]),
         }
+    has_errors = any((errors > 0).any() for errors in curves.values())
     for name, errors in curves.items():
-        axes.plot(unknowns, np.where(errors > 0, errors, np.nan), "o-", label=literal(name))
-    axes.set(xscale="log", yscale="log" if any((errors > 0).any() for errors in curves.values()) else "linear")
+        axes.plot(unknowns, np.where(errors > 0, errors, np.nan) if has_errors else errors, "o-", label=literal(name))
+    axes.set(xscale="log", yscale="log" if has_errors else "linear")
     axes.set_title(_verdict(study), size="medium")
     style_chart(axes, "Unknowns", "Error" if len(curves) > 1 else unit.heading(label))
     if len(curves) > 1:
