@@ -179,3 +179,28 @@ def test_a_wrong_argument_is_an_input_error(pipe, call, first, second):
         call(pipe, first, second)
     except fe.InputError as error:
         assert len(str(error).split()) > 3
+
+
+def test_degrees_beside_a_field_are_a_temperature_or_a_step():
+    ends = {"left": fe.Temperature(400), "right": fe.Temperature(300)}
+    T = fe.solve(fe.Problem(fe.slab(1), fe.Material(1), ends, units="us")).temperature
+    rise = T - "20 degC"
+    assert [each(0, 0.5) for each in (T + "10 degC", rise, rise - "18 degF")] == approx([410, 106.85, 96.85])
+    assert (rise > "100 degC")(0, 0.5) == 1
+    assert [each.shown_unit()(each(0, 0.5)) for each in (rise, T + "10 degC")] == approx([192.33, 278.33])
+    bar = rise.plot("rise.png", clim=("0 degC", "100 degC"), view="section", dpi=30).axes[0].child_axes[-1]
+    assert bar.get_ylim() == approx((0, 180))
+    assert (np.clip(T, 320, 380)(0, 0.5), np.where(T > 350, 1, 2)(1, 0.5), rise.mean) == approx((380, 2, 56.85))
+    for wrong in (lambda: 2 * T + "10 degC", lambda: np.max(T)):
+        with pytest.raises(fe.InputError):
+            wrong()
+
+
+def test_a_contact_is_read_on_either_side_or_both():
+    mesh = fe.layered_wall({"a": 1, "b": 1}).with_boundary("joint", between=("a", "b"))
+    ends = {"left": fe.Temperature(600), "right": fe.Temperature(300), "joint": fe.Contact(1)}
+    solution = fe.solve(fe.Problem(mesh, fe.Material(1), ends))
+    for side, kelvin in [("left", 500), ("right", 400), (None, 450)]:
+        assert solution.along("joint", side=side).values == approx(kelvin)
+        assert solution.integrate("temperature", boundary="joint", side=side) == approx(kelvin)
+        assert solution.integrate("heat_flux", boundary="joint", side=side) == approx(100)

@@ -1,7 +1,7 @@
 """Arithmetic on fields. Nothing is computed until the result is evaluated at some points."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -34,6 +34,8 @@ class Operand:
     unit: str  # In SI, or "" if it is not known
     is_vector: bool
     evaluate: Evaluate
+    levels: int | None = None  # In kelvin: 1 for a temperature, 0 for a difference, None if that is not known
+    step: float | None = None  # For a quantity in degC or degF: its size as a difference
 
 
 @dataclass(frozen=True)
@@ -118,12 +120,14 @@ def given_operand(given: object, source: FieldSource) -> Operand:
     parsed = None if callable(given) else as_parameter(given)
     if isinstance(parsed, Parameter):
         unit = "" if parsed.meaning.loose else _unit_of(parsed.meaning.dimension)
-        return Operand(parsed.typed or f"{parsed.si:g}", unit, False, _Constant(parsed.si))
+        step = units.as_step(parsed.quantity) if parsed.meaning.on_scale and parsed.quantity is not None else None
+        return Operand(parsed.typed or f"{parsed.si:g}", unit, False, _Constant(parsed.si), parsed.meaning.levels, step)
     value = as_value(given, _ANY_VALUE, "") if parsed is None else Value(parsed, parsed.variables, _ANY_VALUE, "", "")
     return Operand(given if isinstance(given, str) else "function", "", False, _Given(value, source))
 
 
 def applied(function: np.ufunc, operands: Sequence[Operand]) -> Operand:
+    operands = _with_degrees_settled(function, operands)
     vectors = [operand.is_vector for operand in operands]
     if function is np.matmul and not all(vectors):
         raise InputError("a dot product needs two vectors. Use * to multiply by a scalar.")
@@ -138,7 +142,35 @@ def applied(function: np.ufunc, operands: Sequence[Operand]) -> Operand:
             f"the arithmetic nests more than {MAX_DEPTH} deep. Evaluate the fields, and combine the arrays."
         )
     is_vector = any(vectors) and function not in (np.matmul, np.absolute)
-    return Operand(_name(function, operands), _unit(function, operands), is_vector, _Applied(function, operands, depth))
+    name, unit, levels = _name(function, operands), _unit(function, operands), _levels(function, operands)
+    return Operand(name, unit, is_vector, _Applied(function, operands, depth), levels)
+
+
+def _with_degrees_settled(function: np.ufunc, operands: Sequence[Operand]) -> Sequence[Operand]:
+    """Temperatures do not add, so in T + 10 degC the degrees are a step. So are those compared with a difference."""
+    if len(operands) != 2 or all(operand.step is None for operand in operands):
+        return operands
+    index = int(operands[1].step is not None)
+    degrees, other = operands[index], operands[1 - index]
+    if other.levels is None:
+        raise InputError(
+            f"cannot tell if {quoted(other.name)} is a temperature or a difference, so {quoted(degrees.name)} could "
+            "mean either. Write that in K."
+        )
+    is_step = other.levels > 0 if function is np.add else other.levels == 0 and (index or function is not np.subtract)
+    if is_step and degrees.step is not None:
+        degrees = replace(degrees, evaluate=_Constant(degrees.step), levels=0, step=None)
+    return [other, degrees] if index else [degrees, other]
+
+
+def _levels(function: np.ufunc, operands: Sequence[Operand]) -> int | None:
+    first, last = operands[0].levels, operands[-1].levels
+    if first is None or last is None:
+        return None
+    if function in (np.add, np.subtract):
+        return int(function(first, last))
+    keeps = function in (np.maximum, np.minimum) or (first == 0 and function in _KEEPING_UNIT)
+    return first if keeps and first == last else None
 
 
 def component(vector: Operand, axis: str) -> Operand:
@@ -172,6 +204,8 @@ def _unit_of(dimension: Dimension) -> str:
 
 def _unit(function: np.ufunc, operands: Sequence[Operand]) -> str:
     """A bare number could stand for any unit, so a result that has one in it gets none."""
+    if function is np.where:
+        return operands[1].unit if operands[1].unit == operands[2].unit else ""
     first, last = operands[0], operands[-1]
     exponent = last.evaluate.value if function is np.power and isinstance(last.evaluate, _Constant) else None
     if first.unit and (exponent := _POWERS.get(function, exponent)):

@@ -66,11 +66,15 @@ class FieldSet(Immutable):
         """A field along a straight line."""
         return self.field(field).along(start, end, count)
 
-    def along(self, boundary: str, field: str | Field = "temperature", count: int = 201) -> Profile:
+    def along(
+        self, boundary: str, field: str | Field = "temperature", count: int = 201, *, side: str | None = None
+    ) -> Profile:
         """A field along a boundary or an inner line, in the direction that it was drawn."""
-        return self.field(field).along(self.mesh.boundary_name(boundary), count=count)
+        return self.field(field).along(self.mesh.boundary_name(boundary), count=count, side=side)
 
-    def integrate(self, field: object, region: str | None = None, boundary: str | None = None) -> Any:
+    def integrate(
+        self, field: object, region: str | None = None, boundary: str | None = None, *, side: str | None = None
+    ) -> Any:
         """Over the volume of the body or of a `region`, or over the area of a `boundary`.
 
         `field` may also be a number, or an expression or a function of position and T. Over a boundary, a vector gives
@@ -79,7 +83,7 @@ class FieldSet(Immutable):
         is_name = isinstance(field, str) and field.isidentifier() and len(field) > 2
         if not (is_name or isinstance(field, Field)):
             field = Field(self.source, "integrand", operand_of(field, self.source))
-        return self.field(field).integral(region, boundary)  # type: ignore[arg-type]
+        return self.field(field).integral(region, boundary, side=side)  # type: ignore[arg-type]
 
     def to_pyvista(self) -> "UnstructuredGrid":
         """Every field, in SI, on small flat triangles."""
@@ -105,8 +109,8 @@ class Frame(FieldSet):
 
     time: float
 
-    def __init__(self, source: FieldSource) -> None:
-        super().__init__(source)
+    def __init__(self, source: FieldSource, temperature: Field | None = None) -> None:
+        super().__init__(source, temperature)
         self.time = source.time or 0.0
 
     def __repr__(self) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -17,10 +17,10 @@ from femegm.model.settings import whole_number
 from femegm.results import arithmetic
 from femegm.results.arithmetic import Evaluate, Operand
 from femegm.results.extremes import Temperatures, TemperatureSummary
-from femegm.results.profile import Profile, on_course, spread_along
+from femegm.results.profile import SIDES, Profile, on_course, spread_along
 from femegm.results.sources import BATCH_POINTS, VECTORS, FieldSource
 from femegm.values import kinds, units
-from femegm.values.display import Unit
+from femegm.values.display import Unit, kelvin_as
 from femegm.values.value import as_number
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from pyvista import Plotter
 
 MAX_POINTS = 10_000_000
+_NO_ARRAY = "a field is a function, not an array. Call it with points, or use its on_grid, mean or integral."
 
 
 def _coordinates(given: object) -> Array:
@@ -69,13 +70,15 @@ class Field(Immutable, NDArrayOperatorsMixin):
     name: str
     unit: str  # "" if it is not known
     is_vector: bool
+    _levels: int | None  # As in Operand
     source: FieldSource
     in_cells: Evaluate  # From cells and reference points to values, as FieldSource.evaluate
 
     def __init__(self, source: FieldSource, name: str, operand: Operand | None = None) -> None:
         """One of the source's own fields, or else `operand` under that name."""
-        operand = operand or Operand(name, source.units[name], name in VECTORS, partial(source.evaluate, name))
-        self.source, self.name, self.unit = source, name, operand.unit
+        levels = 1 if name == "temperature" else None
+        operand = operand or Operand(name, source.units[name], name in VECTORS, partial(source.evaluate, name), levels)
+        self.source, self.name, self.unit, self._levels = source, name, operand.unit, operand.levels
         self.is_vector, self.in_cells = operand.is_vector, operand.evaluate
 
     @property
@@ -83,10 +86,13 @@ class Field(Immutable, NDArrayOperatorsMixin):
         """Whether the solver gave it, rather than arithmetic."""
         return isinstance(self.in_cells, partial) and self.in_cells.args == (self.name,)
 
+    @property
+    def measure(self) -> str:
+        """Its unit for a Display, which tells a temperature from a difference."""
+        return kelvin_as(self._levels) if self.unit == "K" else self.unit
+
     def shown_unit(self, units: object = None) -> Unit:
-        """Kelvin that come of arithmetic could be a temperature or a difference, so they are never converted."""
-        display = self.source.display.overridden(units)  # type: ignore[arg-type]
-        return Unit(self.unit) if self.unit == "K" and not self.is_own else display.unit(self.unit)
+        return self.source.display.overridden(units).unit(self.measure)  # type: ignore[arg-type]
 
     def __call__(self, x: Any, y: Any = None, *, outside: str | None = None) -> Any:
         """The field at (x, y); with one argument, at a point or at an (n, 2) array of points.
@@ -121,29 +127,43 @@ class Field(Immutable, NDArrayOperatorsMixin):
         x, y = np.meshgrid(np.linspace(low.real, high.real, nx), np.linspace(low.imag, high.imag, ny))
         return x, y, self(x, y, outside="nan")
 
-    def along(self, start: Any, end: Any = None, count: int = 101) -> Profile:
+    def along(self, start: Any, end: Any = None, count: int = 101, *, side: str | None = None) -> Profile:
         """The field at `count` equally spaced points of a straight line, or of the boundary that `start` names."""
         mesh, count = self.source.mesh, whole_number(count, "count", 2, MAX_POINTS)
         axes = ("r", "z") if mesh.axisymmetric else ("x", "y")
-        unit = self.unit if self.is_own or self.unit != "K" else ""  # As in `shown_unit`
-        profile = partial(Profile, name=self.name, unit=unit, coordinates=axes, display=self.source.display)
+        profile = partial(Profile, name=self.name, unit=self.measure, coordinates=axes, display=self.source.display)
         if end is not None or not isinstance(start, str):
             first, last = as_point(start, "start"), as_point(end, "end")
             z = np.linspace(first, last, count)
             return profile(np.abs(z - first), as_points(z), self._at(z, must_be_inside=False))
-        on, distance, pieces = spread_along(mesh, start, count)
-        values, normals = self.in_cells(on.cells, on.reference)[:, 0], as_points(np.sign(on.normals[:, 0]))
         place = mesh.boundary_name(start)
+        sides = self._sides(place, side)
+        spread = [spread_along(mesh, place, count, each) for each in sides]
+        values = np.mean([self.in_cells(on.cells, on.reference)[:, 0] for on, _, _ in spread], axis=0)
+        on, distance, pieces = spread[0]
+        normals = as_points(np.sign(on.normals[:, 0]))
+        place += ", mean of both sides" if len(sides) > 1 else f", {sides[0]} side" if side else ""
         return profile(distance, as_points(on.z[:, 0]), values, place=place, normals=normals, pieces=pieces)
 
-    def integral(self, region: str | None = None, boundary: str | None = None) -> Any:
+    def _sides(self, boundary: str, side: str | None) -> list[str]:
+        """The sides of a contact differ, so unless one is asked for, both count."""
+        if side is not None:
+            return [lookup(side, SIDES, "side: there is no side")]
+        return list(SIDES) if boundary in self.source.cuts else [SIDES[0]]
+
+    @property
+    def mean(self) -> float:
+        """Over the volume."""
+        return self.integral() / self.source.mesh.volume()
+
+    def integral(self, region: str | None = None, boundary: str | None = None, *, side: str | None = None) -> Any:
         """Over the volume of the body or of a region, or over the area of a boundary.
 
         Over a boundary, a vector gives what flows out of the body, or from left to right of an inner line.
         """
         if region is not None and boundary is not None:
             raise InputError("give a region or a boundary to integrate over, but not both.")
-        total = self._over_volume(region) if boundary is None else self._over_area(boundary)
+        total = self._over_volume(region) if boundary is None else self._over_area(boundary, side)
         return total if np.ndim(total) else float(total)
 
     def _over_volume(self, region: str | None) -> Array:
@@ -156,10 +176,12 @@ class Field(Immutable, NDArrayOperatorsMixin):
             total += np.tensordot(volumes, self.in_cells(batch, points), axes=2)
         return total
 
-    def _over_area(self, boundary: str) -> Array:
+    def _over_area(self, boundary: str, side: str | None) -> Array:
         mesh, (along, weights) = self.source.mesh, gauss(self.source.order + 5)
-        on = on_course(mesh, mesh.course_of(boundary), along)
-        areas, values = on.normals * weights * mesh.weight(on.z), self.in_cells(on.cells, on.reference)
+        course, sides = mesh.course_of(boundary), self._sides(mesh.boundary_name(boundary), side)
+        points = [on_course(mesh, course, along, each) for each in sides]
+        values = np.mean([self.in_cells(on.cells, on.reference) for on in points], axis=0)
+        areas = points[0].normals * weights * mesh.weight(points[0].z)
         return (values * (as_points(areas) if self.is_vector else np.abs(areas))).sum()
 
     def plot(self, file: PathLike | None = None, **options: Any) -> "Figure | Plotter":
@@ -172,13 +194,14 @@ class Field(Immutable, NDArrayOperatorsMixin):
         """The same values under another name, and in a stated SI unit, for pictures and tables."""
         if not isinstance(name, str) or not (unit is None or (isinstance(unit, str) and units.is_si(unit))):
             raise InputError('give a name and an SI unit, like named("Exergy destroyed", "W/m^3").')
-        operand = Operand(name, self.unit if unit is None else unit, self.is_vector, arithmetic.Same(self.in_cells))
+        same = arithmetic.Same(self.in_cells)
+        operand = Operand(name, self.unit if unit is None else unit, self.is_vector, same, self._levels)
         return Field(self.source, name, operand)
 
     def operand_on(self, source: FieldSource) -> Operand:
         is_same = source.mesh is self.source.mesh
         evaluate = self.in_cells if is_same else arithmetic.Moved(self.in_cells, self.source.mesh, source.mesh)
-        return Operand(self.name, self.unit, self.is_vector, evaluate)
+        return Operand(self.name, self.unit, self.is_vector, evaluate, self._levels)
 
     def __array_ufunc__(self, function: np.ufunc, method: str, *inputs: object, **keywords: object) -> "Field":
         keywords.pop("out", None)  # With +=, a new field takes the name.
@@ -188,8 +211,17 @@ class Field(Immutable, NDArrayOperatorsMixin):
             )
         return self._derived(arithmetic.applied(function, [operand_of(each, self.source) for each in inputs]))
 
+    def __array_function__(self, function: Any, _: object, inputs: tuple[Any, ...], keywords: object) -> "Field":
+        if function not in (np.clip, np.where) or len(inputs) != 3 or keywords:
+            raise InputError(_NO_ARRAY)
+        if function is np.where:  # It is no ufunc, but acts as one.
+            return self.__array_ufunc__(cast(np.ufunc, function), "__call__", *inputs)
+        field, low, high = inputs
+        field = field if low is None else np.maximum(field, low)
+        return field if high is None else np.minimum(field, high)
+
     def __array__(self, *_: object, **__: object) -> Array:
-        raise InputError("a field is a function, not an array. Call it with points, or use on_grid or integral.")
+        raise InputError(_NO_ARRAY)
 
     def __eq__(self, other: object) -> bool:
         return self is other

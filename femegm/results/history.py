@@ -10,8 +10,9 @@ from femegm.files import PathLike
 from femegm.model.settings import Transient
 from femegm.results.about import About
 from femegm.results.budgets import USUAL_PARTS, EntropyBudget, HeatBudget
-from femegm.results.extremes import Temperatures
+from femegm.results.extremes import Known, Temperatures
 from femegm.results.field_set import Frame
+from femegm.results.fields import TemperatureField
 from femegm.results.solution import Findings, Solution, flattened
 from femegm.results.trace import Trace
 from femegm.tabular import Columns, Tabular, columns_from
@@ -100,7 +101,12 @@ class TransientSolution(Solution):
 
     def __init__(self, findings: Findings, course: Course, origin: Transient | About) -> None:
         super().__init__(findings, origin if isinstance(origin, About) else None)
-        self.history, self.run, self.trace, self.frames = course.history, course.run, course.trace, course.frames
+        self.history, self.run, self.trace = course.history, course.run, course.trace
+        known = {instant.time: Known(instant.temperature) for instant in self.history}
+        self.frames = tuple(
+            Frame(each.source, TemperatureField(each.source, known[each.time])) if each.time in known else each
+            for each in course.frames
+        )
         self.time, self.entropy_generated = self.history[-1].time, self.history[-1].entropy_generated
         self.transient = origin if isinstance(origin, Transient) else None
 

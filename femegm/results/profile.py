@@ -15,6 +15,7 @@ from femegm.values.display import SI, Display
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+SIDES = ("left", "right")  # Of an inner line
 _LENGTH_POINTS = 8  # Gauss points for the length of a curved edge
 
 
@@ -65,19 +66,20 @@ class OnBoundary:
     normals: Array  # Times the length of the edge per unit fraction of it
 
 
-def on_course(mesh: Mesh, course: Array, along: Array) -> OnBoundary:
-    """At fractions `along` each edge of a course. An inner line is read on its left."""
+def on_course(mesh: Mesh, course: Array, along: Array, side: str = "left") -> OnBoundary:
+    """At fractions `along` each edge of a course. An inner line is read on that `side`."""
     left, right = courses.faces_beside(course, mesh.triangles, mesh.topology).T
-    cells, sides = np.divmod(np.where(left >= 0, left, right), 3)
+    is_left = (left >= 0) & ((right < 0) | (side == "left"))
+    cells, sides = np.divmod(np.where(is_left, left, right), 3)
     start, step = REFERENCE_CORNERS[sides, None], np.diff(REFERENCE_CORNERS, append=0)[sides, None]
-    reference = start + step * np.where(left[:, None] >= 0, along, 1 - along)
+    reference = start + step * np.where(is_left[:, None], along, 1 - along)
     z, along_xi, along_eta = mesh.map(cells, reference)
-    return OnBoundary(
-        cells, reference, z, np.broadcast_to(-1j * (along_xi * step.real + along_eta * step.imag), z.shape)
-    )
+    outward = -1j * (along_xi * step.real + along_eta * step.imag)
+    normals = np.where((is_left | (left < 0))[:, None], outward, -outward)
+    return OnBoundary(cells, reference, z, np.broadcast_to(normals, z.shape))
 
 
-def spread_along(mesh: Mesh, boundary: str, count: int) -> tuple[OnBoundary, Array, Array]:
+def spread_along(mesh: Mesh, boundary: str, count: int, side: str = "left") -> tuple[OnBoundary, Array, Array]:
     """`count` points at equal distances along a boundary, with those distances and the piece that each is on."""
     course = mesh.course_of(boundary)
     pieces = [rows if forward[0] else rows[::-1] for rows, forward in courses.chains(course)]
@@ -90,7 +92,7 @@ def spread_along(mesh: Mesh, boundary: str, count: int) -> tuple[OnBoundary, Arr
     rows = np.minimum(np.searchsorted(ends, distance), len(ends) - 1)
     along = np.clip(1 - (ends[rows] - distance) / lengths[rows], 0, 1)
     numbers = np.repeat(np.arange(len(pieces)), list(map(len, pieces)))
-    return on_course(mesh, course[rows], along[:, None]), distance, numbers[rows]
+    return on_course(mesh, course[rows], along[:, None], side), distance, numbers[rows]
 
 
 def _from_the_right(rows: Array, course: Array, z: Array) -> Array:

@@ -14,8 +14,9 @@ from femegm.errors import InputError, choices, quoted
 from femegm.geometry.mesh import Mesh
 from femegm.model.settings import whole_number
 from femegm.values import units
-from femegm.values.display import Unit
+from femegm.values.display import DIFFERENCE, EITHER, Unit
 from femegm.values.kinds import Kind
+from femegm.values.parameter import Parameter, as_parameter
 from femegm.values.value import as_number
 from femegm.view.boxes import Box
 
@@ -77,10 +78,17 @@ def _is_bare(given: object) -> bool:
 
 
 def _amount(given: object, si_unit: str, place: str) -> Amount:
-    return Amount(as_number(given, Kind("value", si_unit, frozenset()), place), _is_bare(given))
+    is_kelvin = si_unit in (DIFFERENCE, EITHER)
+    number = as_number(given, Kind("value", "K" if is_kelvin else si_unit, frozenset()), place)
+    if is_kelvin and isinstance(parsed := as_parameter(given), Parameter) and parsed.meaning.on_scale:
+        if si_unit == EITHER or parsed.quantity is None:
+            raise InputError(f"{place}: cannot tell if the field is a temperature or a difference. Give it in K.")
+        number = units.as_step(parsed.quantity)
+    return Amount(number, _is_bare(given))
 
 
 def _in_si(si_unit: str, example: float, shown: Unit) -> str:
+    si_unit = "K" if si_unit == DIFFERENCE else si_unit
     return f'A bare number is in {si_unit}. For {shown.label}, write "{example:g} {shown.label}".'
 
 

@@ -65,7 +65,7 @@ def plot(
         options.switch(log, "log"),
         Levels.of(isotherms),
         options.colour_map(cmap),
-        None if clim is None else Limits.of(clim, first.field.unit),
+        None if clim is None else Limits.of(clim, first.field.measure),
         options.zoom_box(zoom, mesh, display.length),
     )
     page = sections.Page(display.length, scale.zoom, options.switch(inset, "inset"), heading)

@@ -87,7 +87,7 @@ def _looks(analysis: Analysis, given: object, options: Mapping[str, Any]) -> Loo
         checks.switch(options.get("log"), "log"),
         levels,
         checks.colour_map(options.get("cmap")),
-        None if clim is None else Limits.of(clim, field.unit),
+        None if clim is None else Limits.of(clim, field.measure),
     )
     solid = pictures.checked_view(options.get("view", "auto"), analysis.classical.mesh) == "solid"
     arrows = checks.switch(options.get("arrows"), "arrows")
