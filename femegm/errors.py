@@ -1,8 +1,7 @@
 """How failure and doubt reach the user."""
 
 import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,15 +56,18 @@ class Notice:
         return f"{self.code}: {self.message}"
 
 
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put `place` in front of the message of any error of ours that passes."""
-    try:
-        yield
-    except (InputError, ConvergenceError) as error:
-        if place and not str(error).startswith(place):
-            error.args = (f"{place}: {error}",)
-        raise
+class located:
+    """Puts `place` in front of the message of any error of ours that passes. As a class it is quick to enter."""
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, InputError | ConvergenceError) and not str(error).startswith(self._place):
+            error.args = (f"{self._place}: {error}",)
 
 
 def quoted(text: Any, limit: int = 80) -> str:

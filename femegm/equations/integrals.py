@@ -23,9 +23,12 @@ class Reading:
 
 
 class Integrals:
-    """Heat is in W, into the body. Entropy is in W/K. Arrays are by cell."""
+    """Heat is in W, into the body. Entropy is in W/K. Arrays are by cell.
 
-    def __init__(self, cells: int) -> None:
+    For a stack of moments, each sum and each array has an axis of those in front, unless it is the same for all.
+    """
+
+    def __init__(self, *shape: int) -> None:
         self.entropy: dict[str, float] = defaultdict(float)  # By part of the budget
         self.heating: dict[str, float] = defaultdict(float)  # Inside the body, by entry of the budget
         self.boundaries: dict[str, float] = defaultdict(float)  # Through those that have a law
@@ -33,8 +36,8 @@ class Integrals:
         self.entropy_by_boundary: dict[str, float] = defaultdict(float)
         self.readings: list[Reading] = []
         self.carried = 0.0  # The integral of heat / T, over all the heat that is not conducted
-        self.conducted, self.dissipated, self.on_faces = np.zeros((3, cells))  # Entropy generated
-        self.heat_by_cell, self.temperature_by_cell = np.zeros((2, cells))
+        self.conducted, self.dissipated, self.on_faces = np.zeros((3, *shape))  # Entropy generated
+        self.heat_by_cell, self.temperature_by_cell = np.zeros((2, *shape))
         self.independent = 0.0  # The part of the entropy that does not depend on the temperature
         self.volume, self.coldest = 0.0, np.inf
 
@@ -55,23 +58,31 @@ class Integrals:
         return float(self.temperature_by_cell.sum() / self.volume)
 
     def generate_in_cells(self, part: str, cells: Array, entropy: Array) -> None:
-        self.entropy[part] += entropy.sum()
-        (self.conducted if part == CONDUCTION else self.dissipated)[cells] += entropy
+        _add(self.entropy, part, entropy)
+        (self.conducted if part == CONDUCTION else self.dissipated)[..., cells] += entropy
 
     def generate_on_faces(self, part: str, boundary: Boundary, cells: Array, entropy: Array) -> None:
-        self.entropy[part] += entropy.sum()
-        self.entropy_by_boundary[boundary.name] += entropy.sum()
-        np.add.at(self.on_faces, cells, entropy)
+        _add(self.entropy, part, entropy)
+        _add(self.entropy_by_boundary, boundary.name, entropy)
+        _scatter(self.on_faces, cells, entropy)
 
     def heat_cells(self, entry: str, cells: Array, heat: Array, carried: Array) -> None:
-        self.heating[entry] += heat.sum()
-        self.heat_by_cell[cells] += heat
-        self.carried += carried.sum()
+        _add(self.heating, entry, heat)
+        self.heat_by_cell[..., cells] += heat
+        self.carried = self.carried + carried.sum(axis=-1)
 
     def heat_faces(self, boundary: Boundary, cells: Array, heat: Array, carried: Array) -> None:
-        self.boundaries[boundary.name] += heat.sum()
-        np.add.at(self.heat_by_cell, cells, heat)
-        self.carried += carried.sum()
+        _add(self.boundaries, boundary.name, heat)
+        _scatter(self.heat_by_cell, cells, heat)
+        self.carried = self.carried + carried.sum(axis=-1)
+
+
+def _scatter(by_cell: Array, cells: Array, by_face: Array) -> None:
+    np.add.at(by_cell.T, cells, np.broadcast_to(by_face, (*by_cell.shape[:-1], len(cells))).T)
+
+
+def _add(sums: dict[str, float], name: str, by_cell: Array) -> None:
+    sums[name] = sums[name] + by_cell.sum(axis=-1)
 
 
 class Distances:

@@ -1,7 +1,7 @@
 """The fields as terms see them: at the quadrature points of a batch of cells, or of a boundary's edges."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -34,6 +34,7 @@ class Discretisation:
         self.mesh, self.order, self.handlers, self.free, self.size = mesh, order, handlers, free, size
         self.rule = UsualRule(order)
         self.is_small = len(mesh.triangles) <= _KEPT_CELLS
+        self.points = len(mesh.triangles) * len(self.rule.on_cell()[0])
         self._cells: dict[Region, list[CellValues]] = {}
         self._edges: dict[tuple[Boundary, int], EdgeValues] = {}
 
@@ -64,11 +65,15 @@ class Discretisation:
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """Values `u` of all the unknowns, at one time. A `given` temperature takes the place of the one in `u`."""
+    """Values `u` of all the unknowns, at one time. A `given` temperature takes the place of the one in `u`.
+
+    It may be a stack of moments: a row of `u` for each, and a (moments, 1, 1) `time`. On a small mesh that shares the
+    cost of each call among them.
+    """
 
     discretisation: Discretisation
     formulation: Formulation
-    time: float
+    time: float | Array
     u: Array
     rule: Rule
     given: Value | None = None
@@ -101,7 +106,7 @@ class Iterate:
     @cached_property
     def _without_batches(self) -> "Iterate":
         """What the batches refer to. A cycle of references would keep their arrays alive until a collection."""
-        return replace(self)
+        return Iterate(self.discretisation, self.formulation, self.time, self.u, self.rule, self.given)
 
     def edges(self, boundary: Boundary, side: int = 0) -> "OnEdges":
         """`side` 1 is the far side of an internal boundary."""
@@ -120,7 +125,7 @@ class _Evaluated(Generic[_Values]):
         self.geometry: _Values = values
         self.formulation, self.variable = at.formulation, at.formulation.variable
         self.cells: Array = values.cells
-        self.where: Where = values.where if at.time == values.where.time else replace(values.where, time=at.time)
+        self.where = Where(values.where.z, values.where.axisymmetric, at.time, values.where.memo)
 
     def handler(self, field: Field = TEMPERATURE) -> DofHandler:
         return self._at.discretisation.handlers[field]
@@ -210,7 +215,7 @@ class OnCells(_InCells[CellValues]):
     def _nodal_stretch(self) -> Array:
         """A node that is held on a step takes the side that the rest of its cell is on."""
         local, is_fixed = self.nodal[self.dofs()], self.dofs() >= self._at.discretisation.free
-        nudged = local + _NUDGE * is_fixed * (local.mean(axis=1, keepdims=True) - local)
+        nudged = local + _NUDGE * is_fixed * (local.mean(axis=-1, keepdims=True) - local)
         return np.asarray(self.interpolant.stretch(self.variable.temperature(self.interpolant.to_unknown(nudged))))
 
 

@@ -64,6 +64,11 @@ class Law:
         return [item for item in vars(self).values() if isinstance(item, Value)]
 
     @property
+    def slope_values(self) -> list[Value]:
+        """Those that multiply T. While they are constant, a run in time can keep its matrices."""
+        return self.values
+
+    @property
     def is_linear(self) -> bool:
         return self.linear_in_T and not any("T" in value.variables for value in self.values)
 

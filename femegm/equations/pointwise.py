@@ -39,6 +39,8 @@ class Uniform:
 
 
 class _Pointwise(Term):
+    takes_stacks = True
+
     def __init__(self, law: Law) -> None:
         self._law = law
 
@@ -49,6 +51,10 @@ class _Pointwise(Term):
     @property
     def values(self) -> Sequence[Value]:
         return self._law.values
+
+    @property
+    def slope_values(self) -> Sequence[Value]:
+        return self._law.slope_values
 
     @property
     def is_load(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -40,6 +41,9 @@ class Term:
     """
 
     owner: Region | Boundary
+    # Whether its residual, enthalpy, stored entropy, budgets and notices also work on a stack of moments
+    takes_stacks: bool = False
+    conducts: ClassVar[bool] = False  # Whether all that it does is to conduct heat between the nodes of its region
 
     @property
     def values(self) -> Sequence[Value]:
@@ -53,6 +57,11 @@ class Term:
 
     def is_linear(self, formulation: Formulation) -> bool:
         return False
+
+    @property
+    def slope_values(self) -> Sequence[Value] | None:
+        """Those of its `values` that its tangent depends on, if it is linear; None if it cannot tell."""
+        return None
 
     # The equations
 
@@ -74,6 +83,10 @@ class Term:
     @property
     def stores_linearly(self) -> bool:
         return True
+
+    @property
+    def stores(self) -> bool:
+        return False
 
     def capacity(self, where: Where, T: Array) -> Array | float:
         """Per volume and kelvin, in its region."""

@@ -23,6 +23,21 @@ class VectorSum:
         self.add(dofs, local)
 
 
+class VectorSums(VectorSum):
+    """A vector for each of several moments, and no `scale`. A local vector may be the same for all."""
+
+    def __init__(self, moments: int, size: int) -> None:
+        self.vector = np.zeros((moments, size))
+
+    def add(self, dofs: Array, local: Array) -> None:
+        dofs = dofs.ravel()
+        moments, size = self.vector.shape
+        if local.ndim < 3:
+            self.vector += np.bincount(dofs, local.ravel(), size)
+        else:
+            np.add.at(self.vector.ravel(), (dofs + size * np.arange(moments)[:, None]).ravel(), local.ravel())
+
+
 class MatrixSum:
     """Adds local matrices into a sparse one over the first `size` unknowns, a batch at a time to bound memory."""
 

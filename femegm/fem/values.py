@@ -1,4 +1,7 @@
-"""Points on a batch of cells or edges, with the exact geometry there: for evaluating fields and assembling forms."""
+"""Points on a batch of cells or edges, with the exact geometry there: for evaluating fields and assembling forms.
+
+Values are (cells, points). If `u` holds a row for each of several moments, they have that axis in front.
+"""
 
 import numpy as np
 
@@ -21,7 +24,7 @@ def reference_gradients(along_xi: Array, along_eta: Array) -> tuple[Vector, Vect
 
 def _differences(local: Array) -> Array:
     """They keep the gradient exact in a cell whose values agree to many digits."""
-    return local - local[:, :1]
+    return local - local[..., :1]
 
 
 def _is_zero(entry: Array | float) -> bool:
@@ -37,6 +40,7 @@ class CellValues:
         z, along_xi, along_eta = mesh.map(cells, points[:1] if self.is_compact else points)
         self._xi, self._eta, jacobian = reference_gradients(along_xi, along_eta)
         self._density = jacobian * mesh.weight(z)
+        self._measure = None if self.is_compact else self._density * self._weights
         self.cells, self.where, self._rule = cells, Where(z, mesh.axisymmetric), rule
         self._dofs: dict[DofHandler, Array] = {}
 
@@ -49,17 +53,17 @@ class CellValues:
         return forms.on_cell(field.element.order, self._rule)
 
     def values(self, field: DofHandler, u: Array) -> Array:
-        return u[self.dofs(field)] @ self._shapes(field).values
+        return u.take(self.dofs(field), axis=-1) @ self._shapes(field).values
 
     def gradient(self, field: DofHandler, u: Array) -> Vector:
-        local, gradients = _differences(u[self.dofs(field)]), self._shapes(field).gradients
+        local, gradients = _differences(u.take(self.dofs(field), axis=-1)), self._shapes(field).gradients
         along_xi, along_eta = local @ gradients[0], local @ gradients[1]
         return Vector(along_xi * self._xi.x + along_eta * self._eta.x, along_xi * self._xi.y + along_eta * self._eta.y)
 
     def integral(self, density: Array | float) -> Array:
         """Cell by cell."""
         weighted = density * self._density
-        return weighted[:, 0] * self._weights.sum() if weighted.shape[1] == 1 else weighted @ self._weights
+        return weighted[..., 0] * self._weights.sum() if weighted.shape[-1] == 1 else weighted @ self._weights
 
     def assemble(self, form: Form, test: DofHandler, trial: DofHandler, **coefficients: Coefficient) -> Array:
         weighted = {name: self._weighted(coefficient) for name, coefficient in coefficients.items()}
@@ -77,7 +81,8 @@ class CellValues:
             entries = [0.0, 0.0] if is_zero else [coefficient.dot(self._xi), coefficient.dot(self._eta)]
         else:
             entries = [coefficient]
-        return [None if _is_zero(entry) else entry * self._density * self._weights for entry in entries]
+        measure = self._density * self._weights if self._measure is None else self._measure
+        return [None if _is_zero(entry) else entry * measure for entry in entries]
 
 
 class EdgeValues:
@@ -100,11 +105,11 @@ class EdgeValues:
         return forms.on_edge(field.element.order, self._rule)
 
     def values(self, field: DofHandler, u: Array) -> Array:
-        return u[self.dofs(field)] @ self._shapes(field).values
+        return u.take(self.dofs(field), axis=-1) @ self._shapes(field).values
 
     def integral(self, density: Array | float) -> Array:
         """Edge by edge."""
-        return (density * self.areas).sum(axis=1)
+        return (density * self.areas).sum(axis=-1)
 
     def assemble(self, form: Form, test: DofHandler, trial: DofHandler, **coefficients: Array | float) -> Array:
         weighted: dict[str, list[Array | None]] = {name: [each * self.areas] for name, each in coefficients.items()}

@@ -172,6 +172,7 @@ class _LeastEntropyByRoots(_LeastEntropy):
 
 class Conduction(Term):
     owner: Region
+    takes_stacks = conducts = True
 
     def __init__(self, region: Region, conductivity: Conductivity) -> None:
         self.owner, self._conductivity = region, conductivity
@@ -179,6 +180,8 @@ class Conduction(Term):
     @property
     def values(self) -> Sequence[Value]:
         return self._conductivity.components
+
+    slope_values = values
 
     def is_linear(self, formulation: Formulation) -> bool:
         return not depends_on_temperature(self.values) and formulation.variable.logarithmic == formulation.minimises
@@ -211,7 +214,7 @@ class Conduction(Term):
         for on in at.cells(self.owner):
             sums.volume += on.integral(1.0).sum()
             sums.coldest = min(sums.coldest, on.temperature.min())
-            sums.temperature_by_cell[on.cells] = on.integral(on.temperature)
+            sums.temperature_by_cell[..., on.cells] = on.integral(on.temperature)
             sums.generate_in_cells(CONDUCTION, on.cells, self._generated(on))
 
     def _generated(self, on: OnCells) -> Array:
@@ -219,9 +222,10 @@ class Conduction(Term):
         if steps is None or on.formulation.minimises:
             return generated
         # The generation steps inside some cells, which spoils quadrature. The heat that passes each node does not.
-        T = on.variable.temperature(on.interpolant.to_unknown(on.nodal[on.dofs()]))
+        T = on.variable.temperature(on.interpolant.to_unknown(on.nodal[..., on.dofs()]))
         passing = self._equation(on.formulation).vectors(on)
-        return np.where(np.ptp(steps.level(T), axis=1) > 0, (passing * (1 / T[:, :1] - 1 / T)).sum(axis=1), generated)
+        by_nodes = (passing * (1 / T[..., :1] - 1 / T)).sum(axis=-1)
+        return np.where(np.ptp(steps.level(T), axis=-1) > 0, by_nodes, generated)
 
     def _tensor(self, on: OnCells | OnPoints) -> Tensor:
         return self._conductivity.tensor(on.where, on.temperature)

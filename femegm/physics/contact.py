@@ -64,6 +64,7 @@ class Contact(Condition):
 
 class _ContactTerm(Term):
     owner: Boundary
+    takes_stacks = True
 
     def __init__(self, boundary: Boundary, contact: Contact) -> None:
         self.owner, self._contact = boundary, contact
@@ -71,6 +72,8 @@ class _ContactTerm(Term):
     @property
     def values(self) -> Sequence[Value]:
         return self._contact.values
+
+    slope_values = values
 
     def is_linear(self, formulation: Formulation) -> bool:
         return formulation.on_surfaces.is_linear(self._contact, formulation.variable)
@@ -107,8 +110,8 @@ class _ContactTerm(Term):
         sums.coldest = min(sums.coldest, *map(np.min, T))
         sums.generate_on_faces("contact", self.owner, first.cells, entropy)
         # The heat stays in the body, but it arrives colder than it left.
-        sums.heat_faces(self.owner, first.cells, np.zeros(len(entropy)), carried=entropy)
-        sums.crossing[self.owner.name] = float(first.integral(np.abs(self._contact.heats(first.where, *T)[0])).sum())
+        sums.heat_faces(self.owner, first.cells, np.zeros_like(entropy), carried=entropy)
+        sums.crossing[self.owner.name] = first.integral(np.abs(self._contact.heats(first.where, *T)[0])).sum(axis=-1)
 
     def removed_on_surfaces(self, at: Iterate) -> Iterator[SurfaceHeat]:
         return heat_removed(self._contact, at, self._sides(at))

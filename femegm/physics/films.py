@@ -23,6 +23,10 @@ class Convection(Condition, Film):
     def conductance(self, where: Where, T: Differentiable) -> Differentiable:
         return evaluate(self.h, where, T)
 
+    @property
+    def slope_values(self) -> list[Value]:
+        return [self.h]
+
 
 class Radiation(Condition, Film):
     """Grey radiation to large surroundings at `ambient`."""

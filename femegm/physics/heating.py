@@ -28,6 +28,10 @@ class _Source(Law):
     def heat(self, where: Where, T: Differentiable) -> Differentiable:
         return self.scale * evaluate(self.rate, where, T)
 
+    @property
+    def slope_values(self) -> list[Value]:
+        return []
+
 
 @dataclass(frozen=True)
 class _Dissipation(_Source):

@@ -34,6 +34,7 @@ class Storage(Properties):
 
 class _StoredHeat(Term):
     owner: Region
+    takes_stacks = True
 
     def __init__(self, region: Region, factors: Mapping[str, Value | None]) -> None:
         self.owner = region
@@ -43,6 +44,14 @@ class _StoredHeat(Term):
         self._tables: dict[tuple[float, int], Antiderivative] = {}
 
     def is_linear(self, formulation: Formulation) -> bool:
+        return True
+
+    @property
+    def slope_values(self) -> Sequence[Value]:
+        return ()
+
+    @property
+    def stores(self) -> bool:
         return True
 
     @property
@@ -66,7 +75,7 @@ class _StoredHeat(Term):
             on.add_matrices(capacity, on.matrices(forms.mass, density=density))
 
     def stored_entropy(self, at: Iterate) -> float:
-        return sum(on.integral(self._entropy(on)).sum() for on in at.cells(self.owner))
+        return sum(on.integral(self._entropy(on)).sum(axis=-1) for on in at.cells(self.owner))
 
     def stored_entropy_rate(self, stages: Sequence[Iterate], weights: Array) -> float:
         rate = 0.0

@@ -105,7 +105,7 @@ def budgets(
         added=float(added),
         stored=float(stored_heat),
         imbalance=float(closure.heat + added),
-        contacts=FrozenMap(sums.crossing),
+        contacts=FrozenMap({name: float(rate) for name, rate in sums.crossing.items()}),
         crossing=FrozenMap(crossing_heat(state, (moment.stages, moment.step.slope_weights) if moment else None)),
     )
     entropy = EntropyBudget(

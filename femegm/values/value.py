@@ -23,11 +23,11 @@ _MEANING = {"T": "temperature", "t": "time"}
 
 @dataclass(frozen=True)
 class Where:
-    """Points, as x + iy, at one time. `memo` keeps the values there that depend on position alone."""
+    """Points, as x + iy, at one time or at a (moments, 1, 1) stack. `memo` keeps what depends on position alone."""
 
     z: Any
     axisymmetric: bool = False
-    time: float = 0.0
+    time: Any = 0.0
     memo: dict[int, Any] = field(default_factory=dict)
 
     def variable(self, name: str) -> Any:
@@ -90,14 +90,14 @@ class Value:
         admitted = self.kind.admits(result)
         if admitted.all():
             return result
-        result, admitted, z, kelvin = np.broadcast_arrays(
-            result, admitted, where.z, 0 if temperature is None else temperature
+        result, admitted, z, time, kelvin = np.broadcast_arrays(
+            result, admitted, where.z, where.time, 0 if temperature is None else temperature
         )
         first = np.unravel_index(np.argmin(admitted), admitted.shape)
         circumstances = [
             f" at {position(complex(z[first]))}" if self.varies_in_space else "",
             f" at T = {kelvin[first]:.6g} K" if "T" in self.variables else "",
-            f" at t = {where.time:.6g} s" if "t" in self.variables else "",
+            f" at t = {time[first]:.6g} s" if "t" in self.variables else "",
         ]
         error = OutOfRange if "T" in self.variables else InputError
         raise error(f"{self.place}: {_complaint(self.kind, float(result[first]), ''.join(circumstances))}")
@@ -139,6 +139,8 @@ class _UserFunction:
     kind: Kind
 
     def __call__(self, **variables: Array) -> Array:
+        if np.ndim(variables.get("t", 0.0)) == 3:
+            return self._moment_by_moment(variables)
         with np.errstate(all="ignore"):
             try:
                 result = self._in_si(**variables)
@@ -151,6 +153,14 @@ class _UserFunction:
             return np.broadcast_to(np.asarray(result, dtype=float), shape)
         except (TypeError, ValueError):
             raise InputError("the function must return one number for each point that it is given.") from None
+
+    def _moment_by_moment(self, variables: Mapping[str, Array]) -> Array:
+        """A function of time may be written for one time only, and be silently wrong for an array of them."""
+        results = []
+        for moment, time in enumerate(variables["t"].ravel().tolist()):
+            now = {name: each[moment] if np.ndim(each) == 3 else each for name, each in variables.items()}
+            results.append(np.atleast_2d(self(**{**now, "t": time})))
+        return np.array(results)
 
     def _in_si(self, **variables: Array) -> object:
         result = getattr(self.function, "inside_only", self.function)(**variables)  # A field has that form.

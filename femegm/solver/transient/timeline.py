@@ -99,7 +99,7 @@ class Timeline:
         """One number for each time, which changes if the input does at any of its sample points."""
         place, value, where = self._inputs[index]
         with located(place):
-            samples = value.unchecked(Where(where.z[:, None], where.axisymmetric, times), self._temperature)  # type: ignore[arg-type]
+            samples = value.unchecked(Where(where.z[:, None], where.axisymmetric, times), self._temperature)
         weights = 1 + np.cos(np.arange(len(where.z))) ** 2
         return weights @ np.nan_to_num(np.broadcast_to(samples, (len(weights), len(times))), posinf=0, neginf=0)
 
