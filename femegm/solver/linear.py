@@ -16,10 +16,12 @@ from femegm.fem.dofs import DofHandler
 from femegm.geometry.charts import CENTRE
 
 DIRECT_UNKNOWNS = 30_000
-# Multigrid is slow on thin layers, and factorising them is cheap.
+# Multigrid is slow on thin layers and in strongly anisotropic conductors. Up to this size, factorising is quicker.
 _DIRECT_UNKNOWNS_IF_STRETCHED = 500_000
 _STRETCHED_ASPECT, _STRETCHED_SHARE, _SAMPLED_CELLS = 15, 0.02, 2000
 MAX_ITERATIONS = 200
+# Where factorising is cheap, an iteration is given up as soon as it is on course for more steps than that is worth.
+_WORTH_A_FACTORISATION, _TRIAL_ITERATIONS = 60, 8
 _PIVOT_THRESHOLD = 1e-3  # So low that pivots stay on the diagonal, which keeps the symmetric ordering
 _STRONG_CONNECTION = 0.25  # The usual value of Ruge and Stueben, in Multigrid Methods (1987)
 _COARSEST = 2000  # Factorising so many unknowns costs less than more levels would.
@@ -79,6 +81,8 @@ class Multigrid:
 
         self._matrix, self._symmetric, self._sweep = matrix, symmetric, gauss_seidel
         self._fallback: Direct | None = None
+        self._can_factorise = matrix.shape[0] <= _DIRECT_UNKNOWNS_IF_STRETCHED
+        self._most_iterations = min(MAX_ITERATIONS, _WORTH_A_FACTORISATION) if self._can_factorise else MAX_ITERATIONS
         self.iterations = 0
         self._levels: list[tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]] = []
         coarse = matrix
@@ -131,10 +135,14 @@ class Multigrid:
     def _conjugate_gradients(self, right: Array, tolerance: float) -> Array | None:
         """Stops on the preconditioned residual, which measures the error. SciPy's stops on the plain one, far later."""
         x, residual, direction, product = np.zeros_like(right), right.copy(), np.zeros_like(right), 1.0
-        for _ in range(MAX_ITERATIONS):
+        for count in range(self._most_iterations):
             error = self._cycle(residual)
-            if max(error.max(), -error.min()) <= tolerance * max(x.max(), -x.min()):
+            left, size = max(error.max(), -error.min()), max(x.max(), -x.min())
+            if left <= tolerance * size:
                 return x + error
+            is_on_course = count < _TRIAL_ITERATIONS or left <= size * tolerance ** (count / _WORTH_A_FACTORISATION)
+            if self._can_factorise and not is_on_course:
+                break
             self._count()
             previous, product = product, float(residual @ error)
             direction *= product / previous
@@ -151,7 +159,7 @@ class Multigrid:
     def _bicgstab(self, right: Array, tolerance: float) -> Array | None:
         size, cycle = np.linalg.norm(right), linalg.LinearOperator(self._matrix.shape, self.estimate, dtype=float)
         x, failed = linalg.bicgstab(
-            self._matrix, right / size, rtol=tolerance, maxiter=MAX_ITERATIONS, M=cycle, callback=self._count
+            self._matrix, right / size, rtol=tolerance, maxiter=self._most_iterations, M=cycle, callback=self._count
         )
         return None if failed else size * x
 
@@ -159,10 +167,14 @@ class Multigrid:
 Solver = Direct | Multigrid
 
 
-def prepare(matrix: sparse.csr_array, fields: Sequence[DofHandler], symmetric: bool) -> Solver:
+def prepare(
+    matrix: sparse.csr_array, fields: Sequence[DofHandler], symmetric: bool, anisotropic: bool = False
+) -> Solver:
     """Multigrid serves one scalar field. Coupled ones are always factorised."""
     size, field = matrix.shape[0], fields[0]
-    if size <= DIRECT_UNKNOWNS or len(fields) > 1 or (size <= _DIRECT_UNKNOWNS_IF_STRETCHED and _is_stretched(field)):
+    if size <= DIRECT_UNKNOWNS or len(fields) > 1:
+        return Direct(matrix)
+    if size <= _DIRECT_UNKNOWNS_IF_STRETCHED and (anisotropic or _is_stretched(field)):
         return Direct(matrix)
     if not np.isfinite(matrix.data).all():
         raise SingularMatrix

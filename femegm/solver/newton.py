@@ -10,7 +10,7 @@ import numpy as np
 from femegm import progress
 from femegm.arrays import Array
 from femegm.errors import OutOfRange
-from femegm.solver import linear
+from femegm.solver import anisotropy, linear
 from femegm.solver.system import Residual, State, System
 
 # Sizes of a step, relative to the spread of each field:
@@ -41,6 +41,11 @@ class NotConverged(ArithmeticError):
 class _Point:
     u: Array
     residual: Residual
+
+
+def _solver_at(system: System, u: Array) -> linear.Solver:
+    anisotropic = system.free > linear.DIRECT_UNKNOWNS and anisotropy.is_strong(anisotropy.metric_of(system, u))
+    return linear.prepare(system.tangent(u), system.handlers, system.is_symmetric, anisotropic)
 
 
 class _Newton:
@@ -95,9 +100,7 @@ class _Newton:
     def _step(self, point: _Point) -> Array:
         system, residual = self._system, point.residual.vector[: self._free]
         is_fresh = self._solver is None
-        solver = self._solver = self._solver or linear.prepare(
-            system.tangent(point.u), system.handlers, system.is_symmetric
-        )
+        solver = self._solver = self._solver or _solver_at(system, point.u)
         before = solver.iterations
         step = solver.solve(-residual, self._accuracy)
         self._iterations += solver.iterations - before
