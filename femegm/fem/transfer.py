@@ -1,4 +1,4 @@
-"""Carrying a field to another order, or to a refined mesh."""
+"""Carrying a field to another order, or to another mesh."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -8,11 +8,13 @@ import numpy as np
 from femegm.arrays import Array
 from femegm.fem.dofs import DofHandler
 from femegm.fem.elements import element
-from femegm.geometry.charts import affine, unmap
+from femegm.geometry.charts import CENTRE, affine, unmap
 from femegm.geometry.locate import barycentric
 from femegm.geometry.mesh import Mesh
 
 Refinement = tuple[Mesh, Array]  # A refined mesh, and the parents of its cells
+
+_INWARD = 1e-3  # Of the way from a node to the centre of its cell
 
 
 @cache
@@ -35,3 +37,12 @@ def on_refined(field: DofHandler, u: Array, refinements: Sequence[Refinement]) -
         from_each = [np.einsum("cn,nck->ck", local[parent], values) for parent in parents.T]
         mesh, local = finer, np.where(second, from_each[1], from_each[0])
     return local
+
+
+def on_other(field: DofHandler, u: Array, mesh: Mesh) -> Array:
+    """Nearly the values of `u` at the nodes of each cell of any mesh of the same body. They serve as a first guess."""
+    nodes = field.element.nodes
+    # A node on a contact has to be looked for on its own side.
+    z = mesh.map(slice(None), nodes + _INWARD * (CENTRE - nodes))[0]
+    cells, reference = field.mesh.locator.find(z.ravel())
+    return np.einsum("pn,np->p", u[field.dofs[cells]], field.element.tabulate(reference)[0]).reshape(z.shape)

@@ -439,6 +439,10 @@ class Mesh(Immutable):
         """Split just the marked edges, and those opposite in quads, which makes thin layers. Also gives the parents."""
         return self.from_split(refine.slice_edges(self, marked_edges), bisected=False)
 
+    def sliced_locally(self, marked_edges: Array, metric: Array | None = None) -> tuple["Mesh", Array]:
+        """Split the marked edges, and those beyond only while cells would be left flat. Also gives the parents."""
+        return self.from_split(refine.slice_locally(self, marked_edges, metric), bisected=False)
+
     def bisect(self, marked_cells: Array) -> tuple["Mesh", Array]:
         """Split the marked cells in four, and enough around them to stay conforming. Also gives the parents."""
         return self.from_split(refine.bisect_cells(self, marked_cells), bisected=True)

@@ -1,11 +1,12 @@
-"""Two ways to refine: slicing, which makes thin layers, and newest-vertex bisection, which stays local."""
+"""Ways to refine: slicing, which makes thin layers, and newest-vertex bisection, which keeps the shapes of cells."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from femegm.arrays import Array
+from femegm.arrays import Array, cross
 from femegm.geometry.cells import MeshCells
+from femegm.geometry.charts import CENTRE
 
 # The children of a cell, by which of its edges are split. Corners come first, then the middle of each edge, then the
 # centre of a quad. Each pattern also serves for its rotations.
@@ -22,6 +23,14 @@ _SLICED_QUAD: Patterns = {
     (0, 1, 0, 1): [(0, 1, 5, 7), (7, 5, 2, 3)],
     (1, 1, 1, 1): [(0, 4, 8, 7), (4, 1, 5, 8), (8, 5, 2, 6), (7, 8, 6, 3)],
 }
+_ENDING_QUAD: Patterns = {  # In these a slice comes to an end.
+    (1, 0, 0, 0): [(0, 4, 3), (4, 2, 3), (4, 1, 2)],
+    (1, 1, 0, 0): [(4, 1, 5, 8), (0, 4, 8), (0, 8, 3), (8, 5, 2), (8, 2, 3)],
+    (1, 1, 1, 0): [(0, 4, 6, 3), (4, 1, 5), (4, 5, 6), (5, 2, 6)],
+}
+_CENTRE_OF_QUAD = 8
+_FLATTEST = 0.5  # The least sine of the angle at which a slice may end on an edge
+_CLEARLY_LONGEST = 1.5  # Times the next. A triangle is so flat already that splitting that side alone improves it.
 _BISECTED: Patterns = {
     (0, 0, 0): [(0, 1, 2)],
     (1, 0, 0): [(2, 0, 3), (1, 2, 3)],
@@ -83,10 +92,58 @@ def slice_edges(mesh: MeshCells, marked: Array, fractions: Array | None = None) 
     while (unmatched := marked[quads.edges] & ~marked[quads.edges[:, [2, 3, 0, 1]]]).any():
         marked[quads.edges[:, [2, 3, 0, 1]][unmatched]] = True
     single = _triangles(mesh, np.setdiff1d(np.arange(len(mesh.triangles)), mesh.quads))
-    flags = marked[single.edges]
-    # Turn each triangle so that its split edges come first.
-    single = single.turned(np.argmax(flags & ~flags[:, [2, 0, 1]], axis=1))
-    return _split(mesh, marked, [(single, _SLICED_TRIANGLE), (quads, _SLICED_QUAD)], fractions)
+    return _split(
+        mesh, marked, [(_split_edges_first(single, marked), _SLICED_TRIANGLE), (quads, _SLICED_QUAD)], fractions
+    )
+
+
+def slice_locally(mesh: MeshCells, marked: Array, metric: Array | None = None) -> Split:
+    """Slices go on only as far as they must to avoid angles near 180 degrees, which spoil the gradient."""
+    marked, quads, sides = marked.copy(), _quads(mesh), sides_of(mesh, metric)
+    marked[mesh.topology.cell_edges[mesh.quads[:, 0], 0]] = False
+    single = _triangles(mesh, np.setdiff1d(np.arange(len(mesh.triangles)), mesh.quads))
+    causes, effects = np.hstack(
+        [
+            _links_in_quads(quads.edges, sides[mesh.quads][:, :, 1:].reshape(-1, 4)),
+            _links_in_triangles(single.edges, sides[single.parents[:, 0]]),
+        ]
+    )
+    while (lagging := marked[causes] & ~marked[effects]).any():
+        marked[effects[lagging]] = True
+    groups = [(single, _SLICED_TRIANGLE), (quads, _SLICED_QUAD | _ENDING_QUAD)]
+    return _split(mesh, marked, [(_split_edges_first(cells, marked), patterns) for cells, patterns in groups])
+
+
+def sides_of(mesh: MeshCells, metric: Array | None = None) -> Array:
+    """The three sides of each cell as vectors. A `metric` m, one for each cell, maps them to z + m conj(z)."""
+    _, along_xi, along_eta = mesh.map(slice(None), np.array([CENTRE]))
+    sides = np.hstack([along_xi, along_eta - along_xi, -along_eta])
+    return sides if metric is None else sides + metric[:, None] * sides.conj()
+
+
+def _links_in_quads(edges: Array, sides: Array) -> Array:
+    """Two rows of edges. If one in the first row is split, so must be the one below it."""
+    following, previous = np.roll(sides, -1, axis=1), np.roll(sides, 1, axis=1)
+    goes_on = _is_flat(sides, sides / 2 + following) | _is_flat(sides, sides / 2 + previous)
+    return np.stack([edges[goes_on], np.roll(edges, 2, axis=1)[goes_on]])
+
+
+def _links_in_triangles(edges: Array, sides: Array) -> Array:
+    """The same, where a slice goes on through the longer of the other sides."""
+    following, previous = np.roll(sides, -1, axis=1), np.roll(sides, 1, axis=1)
+    goes_on = _is_flat(sides, sides / 2 + following)
+    goes_on &= np.abs(sides) < _CLEARLY_LONGEST * np.maximum(np.abs(following), np.abs(previous))
+    longer = np.where(np.abs(previous) > np.abs(following), np.roll(edges, 1, axis=1), np.roll(edges, -1, axis=1))
+    return np.stack([edges[goes_on], longer[goes_on]])
+
+
+def _is_flat(first: Array, second: Array) -> Array:
+    return np.abs(cross(first, second)) < _FLATTEST * np.abs(first * second)
+
+
+def _split_edges_first(cells: _Cells, marked: Array) -> _Cells:
+    flags = marked[cells.edges]
+    return cells.turned(np.argmax(flags & ~np.roll(flags, 1, axis=1), axis=1))
 
 
 def bisect_cells(mesh: MeshCells, marked_cells: Array) -> Split:
@@ -127,7 +184,7 @@ def _split(
             corners, parents = cells.corners[rows], cells.parents[rows]
             vertices = [cells.vertices[rows], middles[cells.edges[rows]]]
             places = [corners, _places_on_edges(cells, rows, fractions)]
-            if pattern == (1, 1, 1, 1):
+            if any(_CENTRE_OF_QUAD in shape for shape in shapes):
                 centres = (places[1][:, :1] + places[1][:, 2:3]) / 2
                 vertices.append(len(mesh.points) + sum(map(len, new_points)) + np.arange(len(rows))[:, None])
                 places.append(centres)

@@ -94,10 +94,12 @@ def refine(field: DofHandler, fields: Sequence[Array], shares: Array, one_dimens
         edges[mesh.topology.cell_edges[cells][_through_wall(mesh)[cells]]] = True
         return [mesh.sliced(edges)]
     if len(mesh.quads):
-        edges, directional = _directions(field, fields, cells)
-        if shares[cells[directional]].sum() >= _MOSTLY * shares[cells].sum():
+        wanted = varying_sides(field, fields)[cells]
+        if shares[cells[wanted.sum(axis=1) < 3]].sum() >= _MOSTLY * shares[cells].sum():
+            edges = np.zeros(len(mesh.topology.edges), dtype=bool)
+            edges[mesh.topology.cell_edges[cells][wanted]] = True
             return [mesh.sliced(edges)]
-    tips, levels = _singular_vertices(mesh, shares, cells)
+    tips, levels = singular_vertices(mesh, shares, cells)
     steps = [mesh.bisect(cells)]
     for level in range(levels.max(initial=0)):
         mesh = steps[-1][0]
@@ -105,7 +107,8 @@ def refine(field: DofHandler, fields: Sequence[Array], shares: Array, one_dimens
     return steps
 
 
-def _directions(field: DofHandler, fields: Sequence[Array], cells: Array) -> tuple[Array, Array]:
+def varying_sides(field: DofHandler, fields: Sequence[Array]) -> Array:
+    """For each side of each cell, whether `fields` vary enough along it to be worth a split."""
     mesh = field.mesh
     dofs, fractions = field.face_dofs(mesh.topology.edge_faces[:, 0]), field.element.edge_fractions
     bend = np.zeros(len(dofs))
@@ -117,14 +120,10 @@ def _directions(field: DofHandler, fields: Sequence[Array], cells: Array) -> tup
     by_direction = np.maximum(bend[sides[:, :2]], bend[sides[:, 2:]])
     by_face = bend[mesh.topology.cell_edges]
     by_face[mesh.quads] = np.column_stack([by_direction.max(axis=1), by_direction])[:, None]
-    ranked = np.sort(by_face[cells], axis=1)
-    wanted = by_face[cells] >= _DIRECTIONAL * ranked[:, 1:2]
-    edges = np.zeros(len(bend), dtype=bool)
-    edges[mesh.topology.cell_edges[cells][wanted]] = True
-    return edges, wanted.sum(axis=1) < 3
+    return by_face >= _DIRECTIONAL * np.sort(by_face, axis=1)[:, 1:2]
 
 
-def _singular_vertices(mesh: Mesh, shares: Array, cells: Array) -> tuple[Array, Array]:
+def singular_vertices(mesh: Mesh, shares: Array, cells: Array) -> tuple[Array, Array]:
     """Vertices whose own cells hold nearly all the error around them, and how many more levels each is worth."""
     count = len(mesh.triangles)
     touching = sparse.csr_array((np.ones(3 * count), mesh.triangles.ravel(), 3 * np.arange(count + 1))).T.tocsr()

@@ -10,7 +10,6 @@ from femegm.equations.formulations import Formulation
 from femegm.equations.integrals import Integrals
 from femegm.errors import ConvergenceError, Notice
 from femegm.fem.dofs import count_unknowns
-from femegm.fem.transfer import on_refined
 from femegm.geometry.mesh import Mesh
 from femegm.model.inputs import inputs_of
 from femegm.model.problem import Problem
@@ -19,6 +18,7 @@ from femegm.solver import feedback
 from femegm.solver.accuracy import features, marking, tips
 from femegm.solver.accuracy.divergence import Divergence
 from femegm.solver.accuracy.estimate import ROUNDING, Estimate, estimate
+from femegm.solver.accuracy.refiner import Refiner
 from femegm.solver.steady import solve_system, steady_system
 from femegm.solver.system import State, System, check_unknowns
 from femegm.values.value import Value
@@ -119,6 +119,7 @@ def is_allowed(mesh: Mesh, settings: Settings) -> bool:
 
 def with_layers(system: System, divergence: Divergence, settings: Settings) -> Mesh:
     """Slice the mesh until no cell spans a large ratio of temperatures. Linear elements are enough to find them."""
+    one_dimensional = marking.is_one_dimensional(system.problem)
     for _ in range(_MAX_LAYERS):
         if not (allowed := divergence.may_be_layered(system.mesh)).any():
             break
@@ -126,7 +127,9 @@ def with_layers(system: System, divergence: Divergence, settings: Settings) -> M
             steep = allowed & marking.steep_edges(solve_system(system))
         except ConvergenceError:  # So coarse a model proves nothing. The real solve decides.
             break
-        if not steep.any() or not is_allowed(mesh := system.mesh.sliced(steep)[0], settings):
+        mesh = (system.mesh.sliced if one_dimensional else system.mesh.sliced_locally)(steep)[0]
+        # The diagonal of a quad is never split, however steep it is.
+        if len(mesh.points) == len(system.mesh.points) or not is_allowed(mesh, settings):
             break
         system = system.on(mesh, 1)
     return system.mesh
@@ -153,7 +156,7 @@ def _is_stalled(history: list[Estimate]) -> bool:
 def _refine_until(system: System, divergence: Divergence, tolerance: float, max_unknowns: int) -> _Refined:
     guess, obstacle = None, None
     history: list[Estimate] = []
-    one_dimensional = marking.is_one_dimensional(system.problem)
+    refiner = Refiner(system)
     for _ in range(_MAX_ROUNDS):
         state, better = _solve_pair(system, guess)
         sums = state.system.integrals(state.u)
@@ -162,11 +165,9 @@ def _refine_until(system: System, divergence: Divergence, tolerance: float, max_
         is_enough = found.relative <= tolerance and divergence.is_enough(system.size)
         if found.excess <= 1 or is_enough or _is_stalled(history):
             break
-        refinements = marking.refine(better.system.thermal, [better.u], found.shares, one_dimensional)
-        if obstacle := obstacle_to(refinements[-1][0], system.order, max_unknowns):
+        mesh = refiner.finer(better, found.shares)
+        if obstacle := obstacle_to(mesh, system.order, max_unknowns):
             break
-        finer = state.system.on(refinements[-1][0], system.order)
-        if not finer.is_linear:
-            guess = finer.from_cells([on_refined(handler, state.u, refinements) for handler in system.handlers])
-        system = finer
+        system = state.system.on(mesh, system.order)
+        guess = None if system.is_linear else refiner.carried(state, system)
     return _Refined(state, sums, found, obstacle or _NO_GAIN)
