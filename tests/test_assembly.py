@@ -58,6 +58,7 @@ def test_multigrid_agrees_with_factorising(k, solve, monkeypatch):
     problem = held(fe.square(1, size=1 / 48), fe.Material(k, dissipation=300), exterior="300 + 90 * x * y")
     direct = solve(problem, order=2, tolerance=None)
     monkeypatch.setattr(linear, "DIRECT_UNKNOWNS", 100)
+    monkeypatch.setattr(linear, "DIRECT_UNKNOWNS_IF_HARD", 100)
     iterated = solve(problem, order=2, tolerance=None)
     assert iterated.state.iterations > 0
     assert iterated.entropy.total == approx(direct.entropy.total, rel=1e-9)

@@ -17,7 +17,7 @@ from femegm.geometry.charts import CENTRE
 
 DIRECT_UNKNOWNS = 30_000
 # Multigrid is slow on thin layers and in strongly anisotropic conductors. Up to this size, factorising is quicker.
-_DIRECT_UNKNOWNS_IF_STRETCHED = 500_000
+DIRECT_UNKNOWNS_IF_HARD = 500_000
 _STRETCHED_ASPECT, _STRETCHED_SHARE, _SAMPLED_CELLS = 15, 0.02, 2000
 MAX_ITERATIONS = 200
 # Where factorising is cheap, an iteration is given up as soon as it is on course for more steps than that is worth.
@@ -81,7 +81,7 @@ class Multigrid:
 
         self._matrix, self._symmetric, self._sweep = matrix, symmetric, gauss_seidel
         self._fallback: Direct | None = None
-        self._can_factorise = matrix.shape[0] <= _DIRECT_UNKNOWNS_IF_STRETCHED
+        self._can_factorise = matrix.shape[0] <= DIRECT_UNKNOWNS_IF_HARD
         self._most_iterations = min(MAX_ITERATIONS, _WORTH_A_FACTORISATION) if self._can_factorise else MAX_ITERATIONS
         self.iterations = 0
         self._levels: list[tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]] = []
@@ -174,7 +174,7 @@ def prepare(
     size, field = matrix.shape[0], fields[0]
     if size <= DIRECT_UNKNOWNS or len(fields) > 1:
         return Direct(matrix)
-    if size <= _DIRECT_UNKNOWNS_IF_STRETCHED and (anisotropic or _is_stretched(field)):
+    if size <= DIRECT_UNKNOWNS_IF_HARD and (anisotropic or _is_stretched(field)):
         return Direct(matrix)
     if not np.isfinite(matrix.data).all():
         raise SingularMatrix
