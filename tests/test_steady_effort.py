@@ -60,6 +60,13 @@ def test_a_graphite_ring_needs_few_rounds_whichever_way_its_grain_runs(degrees):
     assert not count(reports, "iteration")
 
 
+def test_a_wound_roll_whose_cross_conductivity_passes_through_zero():
+    xy = "-29.5 * x * y / r^2"
+    solution = fe.solve(ring([["(30 * y^2 + 0.5 * x^2) / r^2", xy], [xy, "(30 * x^2 + 0.5 * y^2) / r^2"]]))
+    assert_honest(solution, 2 * math.pi * 0.5 * 100 / math.log(5) * (1 / 300 - 1 / 400))
+    assert solution.unknowns < 6000
+
+
 def test_an_anisotropic_conductor_that_varies_with_temperature_is_an_isotropic_one_stretched():
     problem = half_cooled(fe.Material(["400 * T", "T"]), 8, width=0.04 * 20)
     solution = fe.solve(problem)

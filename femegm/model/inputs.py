@@ -83,7 +83,9 @@ class Input:
         root = self._tree(mesh)
         shapes = _shapes_of(root, variables)
         profile = separating.without_factors_of_temperature(root)
-        if self.value.kind.unit == kinds.CONDUCTIVITY.unit and shapes and tree.variables_in(profile) <= set(variables):
+        # kxy has no reciprocal worth following, since it may pass through zero.
+        conducts = self.value.kind.unit == kinds.CONDUCTIVITY.unit and self.value.kind != kinds.CROSS_CONDUCTIVITY
+        if conducts and shapes and tree.variables_in(profile) <= set(variables):
             # A narrow dip in a conductivity matters as a peak in the resistance.
             return [Shape(tree.Operation("/", (tree.Number(1.0), profile)))]
         for part in separating.coupled_parts(root):
