@@ -215,7 +215,8 @@ class Field(Immutable, NDArrayOperatorsMixin):
         if function not in (np.clip, np.where) or len(inputs) != 3 or keywords:
             raise InputError(_NO_ARRAY)
         if function is np.where:  # It is no ufunc, but acts as one.
-            return self.__array_ufunc__(cast(np.ufunc, function), "__call__", *inputs)
+            operands = [operand_of(each, self.source) for each in inputs]
+            return self._derived(arithmetic.applied(cast(np.ufunc, function), operands))
         field, low, high = inputs
         field = field if low is None else np.maximum(field, low)
         return field if high is None else np.minimum(field, high)
