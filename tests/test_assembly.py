@@ -5,14 +5,17 @@ import pytest
 import skfem
 from models import held
 from pytest import approx
+from scipy import sparse
 from scipy.spatial import KDTree
 
 import femegm as fe
 from femegm.equations.formulations import FORMULATIONS, Classical
 from femegm.fem import assembly, forms
 from femegm.fem.elements import element
+from femegm.fem.patterns import Pattern
 from femegm.physics import conduction
 from femegm.solver import linear
+from femegm.solver.linear import Direct, Ordering
 from femegm.solver.steady import steady_system
 
 
@@ -73,3 +76,24 @@ def test_iterations_do_not_grow_with_the_mesh(order, monkeypatch):
     problems = [held(fe.disc(1, size=size * order), fe.Material(1, source=9), outer=300) for size in (1 / 32, 1 / 96)]
     few, many = (fe.solve(problem, order=order, tolerance=None).state.iterations for problem in problems)
     assert 0 < many <= 1.3 * few + 2
+
+
+def test_a_pattern_assembles_what_a_plain_sum_does():
+    random, pattern = np.random.default_rng(4), Pattern(30)
+    blocks = [(random.integers(0, 40, (9, 3)), random.integers(0, 40, (9, 4))) for _ in range(3)]
+    for count in (1, 3, 2):  # It grows, and then serves again.
+        expected, total = np.zeros((40, 40)), pattern.new_sum()
+        for rows, columns in blocks[:count]:
+            total.add(rows, columns, local := random.random((9, 3, 4)))
+            np.add.at(expected, (rows[:, :, None], columns[:, None]), local)
+        assert total.result().toarray() == pytest.approx(expected[:30, :30])
+
+
+def test_an_ordering_serves_matrices_of_any_pattern():
+    random, ordering = np.random.default_rng(5), Ordering()
+    for factor in (1, 1j, 2):
+        matrix = factor * (random.random((20, 20)) < 0.2) + 9 * np.eye(20)
+        for right in random.random((2, 20)).astype(matrix.dtype):
+            assert Direct(sparse.csr_array(matrix), ordering).solve(right) == pytest.approx(
+                np.linalg.solve(matrix, right)
+            )

@@ -31,7 +31,7 @@ class VectorSums(VectorSum):
 
     def add(self, dofs: Array, local: Array) -> None:
         dofs = dofs.ravel()
-        moments, size = self.vector.shape
+        moments, size = len(self.vector), self.vector.shape[-1]
         if local.ndim < 3:
             self.vector += np.bincount(dofs, local.ravel(), size)
         else:
@@ -85,8 +85,8 @@ class MatrixSum:
         return sparse.csr_array((np.ones(len(kept)), (rows[kept], kept)), (self._size, len(rows))) @ stacked
 
     def result(self) -> sparse.csr_array:
-        if self._size == 0:
-            return sparse.csr_array((0, 0))
+        if not (self._waiting or self._sums):
+            return sparse.csr_array((self._size, self._size))
         if self._waiting:
             self._sums.append(self._summed(self._waiting))
         rows, stacked = np.concatenate([filled for filled, _ in self._sums]), self._sums[0][1]

@@ -23,6 +23,7 @@ MAX_ITERATIONS = 200
 # Where factorising is cheap, an iteration is given up as soon as it is on course for more steps than that is worth.
 _WORTH_A_FACTORISATION, _TRIAL_ITERATIONS = 60, 8
 _PIVOT_THRESHOLD = 1e-3  # So low that pivots stay on the diagonal, which keeps the symmetric ordering
+_TOO_FEW_FOR_PANELS = 20_000  # On so few unknowns, SuperLU loses more by working in blocks than it gains.
 _STRONG_CONNECTION = 0.25  # The usual value of Ruge and Stueben, in Multigrid Methods (1987)
 _COARSEST = 2000  # Factorising so many unknowns costs less than more levels would.
 
@@ -41,28 +42,54 @@ class SingularMatrix(ArithmeticError):
     pass
 
 
+class Ordering:
+    """The order of elimination that was found for one matrix. It serves for later ones on the same unknowns."""
+
+    def __init__(self) -> None:
+        self.order: Array | None = None
+        self._pattern: tuple[Array, Array] = (np.zeros(0), np.zeros(0))
+
+    def applied(self, matrix: sparse.csr_array, data: Array) -> sparse.csc_array:
+        """The transpose of `matrix`, with that data, in this order."""
+        if not all(map(np.array_equal, self._pattern, (matrix.indptr, matrix.indices))):
+            numbered = sparse.csr_array((np.arange(1, matrix.nnz + 1), matrix.indices, matrix.indptr), matrix.shape)
+            self._pattern, self._moved = (matrix.indptr, matrix.indices), numbered[self.order][:, self.order]
+            self._moved.sort_indices()
+        return sparse.csc_array((data[self._moved.data - 1], self._moved.indices, self._moved.indptr), matrix.shape)
+
+
 class Direct:
     iterations = 0
 
-    def __init__(self, matrix: sparse.csr_array) -> None:
+    def __init__(self, matrix: sparse.csr_array, ordering: Ordering | None = None) -> None:
         diagonal = np.abs(matrix.diagonal())
         if not (np.isfinite(matrix.data).all() and diagonal.all()):
             raise SingularMatrix
-        self._scale = diagonal**-0.5
+        self._scale, self._order = diagonal**-0.5, ordering.order if ordering else None
         data = matrix.data * self._scale[matrix.indices] * np.repeat(self._scale, np.diff(matrix.indptr))
-        transposed = sparse.csc_array((data, matrix.indices.copy(), matrix.indptr), matrix.shape)
+        if ordering is None or self._order is None:
+            transposed = sparse.csc_array((data, matrix.indices.copy(), matrix.indptr), matrix.shape)
+        else:
+            transposed = ordering.applied(matrix, data)
         try:
             self._factors = linalg.splu(
                 transposed,
-                permc_spec="MMD_AT_PLUS_A",
+                permc_spec="MMD_AT_PLUS_A" if self._order is None else "NATURAL",
                 diag_pivot_thresh=_PIVOT_THRESHOLD,
                 options={"SymmetricMode": True},
+                **({"relax": 1, "panel_size": 1} if len(diagonal) <= _TOO_FEW_FOR_PANELS else {}),
             )
         except RuntimeError:
             raise SingularMatrix from None
+        if ordering and self._order is None:
+            ordering.order = np.argsort(self._factors.perm_c)
 
     def solve(self, right: Array, tolerance: float = 0.0) -> Array:
-        return self._scale * self._factors.solve(self._scale * right, trans="T")
+        x = self._scale * right
+        if self._order is None:
+            return self._scale * self._factors.solve(x, trans="T")
+        x[self._order] = self._factors.solve(x[self._order], trans="T")
+        return self._scale * x
 
     estimate = solve
 
