@@ -32,9 +32,12 @@ class Antiderivative:
         with np.errstate(all="ignore"):
             if breaks is not None:
                 beside = np.log(np.array(breaks) / reference)[:, None] + [-_BESIDE, _BESIDE]
-                theta = _refined(sampled, np.union1d(theta, beside[np.isfinite(beside)]))
-                below = int(np.searchsorted(theta, 0.0))
+                theta = np.insert(theta, *_missing(theta, beside[np.isfinite(beside)]))
             ends, middles = sampled(theta), sampled((theta[1:] + theta[:-1]) / 2)
+            if breaks is not None and (rough := _is_rough(theta[:-1], theta[1:], middles, ends[:-1], ends[1:])).any():
+                theta = np.union1d(theta, _halvings(sampled, theta[:-1][rough], theta[1:][rough]))
+                ends, middles = sampled(theta), sampled((theta[1:] + theta[:-1]) / 2)
+            below = int(np.searchsorted(theta, 0.0))
             pieces = np.diff(theta) * (ends[:-1] + 4 * middles + ends[1:]) / 6
             bad = np.flatnonzero(~(np.isfinite(pieces) & (ends[:-1] > 0) & (ends[1:] > 0)))
             first, last = bad[bad < below].max(initial=-1) + 1, bad[bad >= below].min(initial=len(pieces))
@@ -53,16 +56,30 @@ class Antiderivative:
         return np.interp(total, self.totals, self.theta)
 
 
-def _refined(sampled: Callable[[Array], Array], theta: Array) -> Array:
-    added, starts, stops = [theta], theta[:-1], theta[1:]
+def _missing(theta: Array, more: Array) -> tuple[Array, Array]:
+    """Where to insert those of `more` that `theta` lacks, and those."""
+    more = np.unique(more)
+    places = np.searchsorted(theta, more)
+    is_new = theta.take(places, mode="clip") != more
+    return places[is_new], more[is_new]
+
+
+def _is_rough(starts: Array, stops: Array, at_middles: Array, at_starts: Array, at_stops: Array) -> Array:
+    line = (at_starts + at_stops) / 2
+    return (np.abs(at_middles - line) > _ROUGH * line) & (line > 0) & (stops - starts > 4 * _BESIDE)
+
+
+def _halvings(sampled: Callable[[Array], Array], starts: Array, stops: Array) -> Array:
+    """The points that make these rough pieces smooth."""
+    added = [np.zeros(0)]
     for _ in range(_HALVINGS):
-        middles, line = (starts + stops) / 2, (sampled(starts) + sampled(stops)) / 2
-        rough = (np.abs(sampled(middles) - line) > _ROUGH * line) & (line > 0) & (stops - starts > 4 * _BESIDE)
-        if not 0 < rough.sum() <= _MOST_HALVED:
+        if not 0 < len(starts) <= _MOST_HALVED:
             break
-        added.append(middles[rough])
-        starts, stops = np.append(starts[rough], middles[rough]), np.append(middles[rough], stops[rough])
-    return np.unique(np.concatenate(added))
+        added.append(middles := (starts + stops) / 2)
+        starts, stops = np.append(starts, middles), np.append(middles, stops)
+        rough = _is_rough(starts, stops, sampled((starts + stops) / 2), sampled(starts), sampled(stops))
+        starts, stops = starts[rough], stops[rough]
+    return np.concatenate(added)
 
 
 class _Cubics:
