@@ -162,7 +162,10 @@ class _Fitter:
         if one_way.any() and not self._moves:
             one_way &= _alignment(self._survey(z), mesh.chart_corners(cells)) > _ALIGNED
         stretched = np.isin(cells, mesh.quads) & (lengths.max(axis=1) > _STRETCHED * lengths.min(axis=1))
-        if np.mean(one_way | stretched) >= _MOSTLY:
+        if self._end and self._given.on_boundary and np.isin(cells, mesh.quads).all():
+            # A run lays thin layers along this boundary, and those are far better among quads than among triangles.
+            finer = mesh.sliced(np.isin(np.arange(len(mesh.topology.edges)), pieces))[0]
+        elif np.mean(one_way | stretched) >= _MOSTLY:
             long = lengths > lengths.max(axis=1, keepdims=True) / _STRETCHED
             marked = np.zeros(len(mesh.topology.edges), dtype=bool)
             marked[edges[np.where(one_way[:, None], wanted, long)]] = True
