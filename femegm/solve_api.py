@@ -211,8 +211,8 @@ def steady_solution(problem: Problem, form: str, settings: Settings) -> Solution
             *outcome.notices,
             *problem.mesh.warnings,
             *problem.hints(),
-            *range_notices(problem.values(), temperature_ranges(state)),
-            *term_notices(state),
+            *range_notices(problem.values(), temperature_ranges(state.system, state.iterate)),
+            *term_notices(state.system, state.iterate),
             *heat_notices(state.temperature.max(), state),
             *budget_notices(state, sums, entropy, diverges=any(n.code == "entropy-diverges" for n in outcome.notices)),
         ]

@@ -108,7 +108,7 @@ def test_a_run_keeps_its_fields_and_every_step():
     slab = fe.Problem(fe.slab(1), fe.Material(1, density=1, specific_heat=1, source="2 * t"), {}, probes={"p": (0, 0)})
     run = fe.solve_transient(slab, initial=300, end=10)
     assert run.at(4).temperature(0.5, 0.5) == approx(316)
-    assert (run.trace["time"][0], len(run.trace["time"])) == (0, run.run.steps)  # The tiny first step has no row.
+    assert (run.trace["time"][0], len(run.trace["time"])) == (0, run.run.steps + 1)
     assert run.trace["probes.p"] == approx(300 + run.trace["time"] ** 2)
     table = run.to_pandas()
     assert table["temperature.mean"].to_numpy() == approx(300 + table["time"].to_numpy() ** 2)

@@ -12,7 +12,9 @@ import femegm as fe
 from femegm import progress
 from femegm.equations.formulations import Classical
 from femegm.solver.steady import steady_system
-from femegm.solver.transient.radau import NODES, Start, Stepper
+from femegm.solver.transient.evolution import Evolution
+from femegm.solver.transient.radau import Radau
+from femegm.solver.transient.steps import Start
 
 
 def unit(conductivity=1, specific_heat=1, **heating):
@@ -52,7 +54,8 @@ def test_order_in_time():
         u = system.uniform(300.0)
         for index in range(count):
             start = Start(u, system.enthalpy(system.at(u)), system.residual(u).vector)
-            u = Stepper(system).step((index + NODES) / count, 1 / count, start, np.array([u] * 3), 1).u[-1]
+            times = (index + Radau.tableau.nodes) / count
+            u = Radau(Evolution(system)).step(times, 1 / count, start, np.array([u] * 3), 1, 3e-11).u[-1]
         errors.append(abs(system.temperatures(u)[0] - 150))
     assert math.log2(errors[0] / errors[1]) > 4.7
 

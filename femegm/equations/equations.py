@@ -12,6 +12,7 @@ from femegm.equations.laws import Law
 from femegm.equations.terms import Term, depends_on_temperature
 from femegm.errors import located
 from femegm.fem.dofs import Constraints, DofHandler, number_together
+from femegm.fem.quadrature import UsualRule
 from femegm.geometry.mesh import Mesh, gauss
 from femegm.values.value import Value, Where
 
@@ -29,6 +30,7 @@ class Equations:
         self.mesh, self.regions = mesh, regions
         self.has_edges = has_edges  # Whether values jump along edges of the mesh, where they must not be sampled
         self.varies_in_space = any(value.varies_in_space for value in values)
+        self.is_smooth = False  # Whether a run has found that all inside the body varies gently
         self.terms: list[Term] = []
         self.prescribed: list[Prescribed] = []
         self._constraints = {TEMPERATURE: Constraints()}
@@ -73,7 +75,9 @@ class Equations:
         for field, regions in self._covered.items():
             cells = None if field == TEMPERATURE else np.concatenate([region.cells(mesh) for region in regions])
             handlers[field] = DofHandler(mesh, order, self._constraints[field], cells)
-        return Discretisation(mesh, order, handlers, *number_together(list(handlers.values())))
+        return Discretisation(
+            mesh, UsualRule(order, self.is_smooth), handlers, *number_together(list(handlers.values()))
+        )
 
     @cached_property
     def held(self) -> list[Prescribed]:
@@ -117,21 +121,21 @@ class Equations:
     def at_absolute_zero(self) -> list[Boundary]:
         return [boundary for boundary, value in self.given_temperatures() if value.text == ZERO_KELVIN]
 
-    def given_samples(self, time: float) -> Array:
+    def given_samples(self, time: float | Array) -> Array:
         """Of all the given temperatures, along their boundaries."""
         return self._samples(list(self.given_temperatures()), time)
 
     def held_samples(self, time: float) -> Array:
         return self._samples([(prescribed.boundary, prescribed.value) for prescribed in self.held], time)
 
-    def _samples(self, temperatures: list[tuple[Boundary, Value]], time: float) -> Array:
+    def _samples(self, temperatures: list[tuple[Boundary, Value]], time: float | Array) -> Array:
         samples = [np.zeros(0)]
         for boundary, value in temperatures:
             with located(boundary.place):
                 samples.append(np.ravel(value(self.points_on(boundary, time))))
         return np.concatenate(samples)
 
-    def points_on(self, boundary: Boundary, time: float) -> Where:
+    def points_on(self, boundary: Boundary, time: float | Array) -> Where:
         if boundary not in self._points:
             self._points[boundary] = self.mesh.along_edges(self.mesh.edges_of(boundary.name), gauss(5)[0])[0]
         return Where(self._points[boundary], self.mesh.axisymmetric, time)

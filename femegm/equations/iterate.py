@@ -30,9 +30,9 @@ _Values = TypeVar("_Values", CellValues, EdgeValues, PointValues)
 class Discretisation:
     """The unknowns on one mesh, and its geometry at their quadrature points."""
 
-    def __init__(self, mesh: Mesh, order: int, handlers: Mapping[Field, DofHandler], free: int, size: int) -> None:
-        self.mesh, self.order, self.handlers, self.free, self.size = mesh, order, handlers, free, size
-        self.rule = UsualRule(order)
+    def __init__(self, mesh: Mesh, rule: UsualRule, handlers: Mapping[Field, DofHandler], free: int, size: int) -> None:
+        self.mesh, self.order, self.handlers, self.free, self.size = mesh, rule.order, handlers, free, size
+        self.rule = rule
         self.is_small = len(mesh.triangles) <= _KEPT_CELLS
         self.points = len(mesh.triangles) * len(self.rule.on_cell()[0])
         self._cells: dict[Region, list[CellValues]] = {}

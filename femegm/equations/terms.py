@@ -88,6 +88,10 @@ class Term:
     def stores(self) -> bool:
         return False
 
+    @property
+    def storage_values(self) -> Sequence[Value]:
+        return ()
+
     def capacity(self, where: Where, T: Array) -> Array | float:
         """Per volume and kelvin, in its region."""
         return 0.0

@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 from skfem import BilinearForm, DiscreteField, LinearForm
+from skfem.helpers import dot, grad, mul
 
 from femegm.arrays import Array
 from femegm.fem.elements import element
@@ -32,6 +33,11 @@ def load(v: DiscreteField, w: Coefficients) -> Array:
 @BilinearForm
 def mass(u: DiscreteField, v: DiscreteField, w: Coefficients) -> Array:
     return w.density * u * v
+
+
+@BilinearForm
+def stiffness(u: DiscreteField, v: DiscreteField, w: Coefficients) -> Array:
+    return dot(mul(w.K, grad(u)), grad(v))
 
 
 # The unit coefficients of each rank, in the order of a Vector's or a Tensor's entries.

@@ -33,6 +33,7 @@ class UsualRule:
     """The one that equations of this order are assembled with."""
 
     order: int
+    is_lean: bool = False  # With half the points: exact for the mass matrix, and so still of the full order
 
     @cache  # noqa: B019 (there are only a few rules)
     def on_edge(self) -> tuple[Array, Array]:
@@ -40,7 +41,7 @@ class UsualRule:
 
     @cache  # noqa: B019
     def on_cell(self) -> tuple[Array, Array]:
-        return cell_rule(self.order)
+        return cell_rule(max(self.order - 2, 0) if self.is_lean else self.order)
 
 
 @dataclass(frozen=True)

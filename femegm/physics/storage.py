@@ -58,6 +58,10 @@ class _StoredHeat(Term):
     def stores_linearly(self) -> bool:
         return not self._varying
 
+    @property
+    def storage_values(self) -> Sequence[Value]:
+        return self._constant + self._varying
+
     def capacity(self, where: Where, T: Array) -> Array | float:
         if self._missing:
             raise InputError(

@@ -1,6 +1,6 @@
 """Where the heat goes, and where entropy is generated."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -11,7 +11,7 @@ from femegm.equations.formulations import Closure
 from femegm.equations.integrals import Integrals
 from femegm.results.crossing import crossing_heat, face_moments
 from femegm.solver.system import State
-from femegm.solver.transient.marching import Moment
+from femegm.solver.transient.ledger import Moment
 
 # The JSON always has these. Any other part or entry is there when a problem has it.
 USUAL_PARTS = ("conduction", "dissipation", "film", "contact", "drag")
@@ -124,6 +124,17 @@ def boundary_rates(state: State, sums: Integrals) -> dict[str, float]:
     system, fixed = state.system, state.system.thermal.fixed
     inflow = system.formulation.heat_from(state.residual[fixed], system.temperatures(state.u, fixed))
     return {**sums.boundaries, **_fixed_boundary_rates(state, inflow)}
+
+
+def held_rates(moments: Sequence[Moment]) -> dict[str, Array]:
+    """The heat into each boundary with a prescribed temperature, at each of the moments."""
+    system = moments[0].system
+    held = [fixed for fixed in system.space.fixed_faces if fixed.prescribed.field == TEMPERATURE]
+    nodes = {fixed.prescribed.boundary.name: np.unique(fixed.dofs) for fixed in held}
+    if sum(map(len, nodes.values())) > system.thermal.fixed.stop - system.thermal.fixed.start:
+        rows = [_fixed_boundary_rates(each.state, each.state.residual[system.thermal.fixed]) for each in moments]
+        return {name: np.array([row[name] for row in rows]) for name in nodes}
+    return {name: np.array([each.step.balances[-1, own].sum() for each in moments]) for name, own in nodes.items()}
 
 
 def _reported_boundaries(state: State) -> list[str]:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from femegm.equations.integrals import Integrals
+from femegm.equations.iterate import Iterate
 from femegm.errors import Notice
 from femegm.results.budgets import EntropyBudget
-from femegm.solver.system import State
+from femegm.solver.system import State, System
 from femegm.values.value import Value, Where
 
 _HOTTER_THAN_ANY_SOLID = 1e4
@@ -16,9 +17,9 @@ _SAME_TIME = 1e-6  # A share of the run, for the rounding of times in a file
 Ranges = dict[str, tuple[float, float]]
 
 
-def temperature_ranges(state: State, earlier: Ranges | None = None, starting: bool = False) -> Ranges:
+def temperature_ranges(system: System, at: Iterate, earlier: Ranges | None = None, starting: bool = False) -> Ranges:
     """The lowest and highest temperature, now or `earlier`, of each part that has a table or a fit."""
-    system, thermal, ranges = state.system, state.system.thermal, dict(earlier or {})
+    thermal, ranges = system.thermal, dict(earlier or {})
     equations, limited = system.equations, {place for place, value in system.problem.values() if value.span}
     dofs = {
         region.place: thermal.dofs[region.cells(system.mesh)] for region in equations.regions if region.place in limited
@@ -27,12 +28,14 @@ def temperature_ranges(state: State, earlier: Ranges | None = None, starting: bo
     possible = (-np.inf, np.inf)
     if dofs and not equations.has_loads:
         # With no load the temperature stays between the given ones, and anything beyond is a polynomial's overshoot.
-        given = np.append(equations.given_samples(system.time), ranges.get("", state.temperature if starting else []))
+        given = np.append(
+            equations.given_samples(at.time), ranges.get("", system.temperatures(at.u) if starting else [])
+        )
         ranges[""] = possible = (given.min(), given.max())
     for place, numbers in dofs.items():
         (low, high), kelvin = (
             ranges.get(place, (np.inf, 0.0)),
-            np.clip(system.temperatures(state.u, numbers), *possible),
+            np.clip(system.temperatures(at.u, numbers), *possible),
         )
         ranges[place] = (kelvin.min(initial=low), kelvin.max(initial=high))
     return ranges
@@ -70,9 +73,8 @@ def time_range_notices(values: Iterator[tuple[str, Value]], end: float) -> Itera
         )
 
 
-def term_notices(state: State) -> Iterator[Notice]:
-    at = state.iterate
-    for term in state.system.equations.terms:
+def term_notices(system: System, at: Iterate) -> Iterator[Notice]:
+    for term in system.equations.terms:
         yield from (Notice(notice.code, f"{term.owner.place} {notice.message}") for notice in term.notices(at))
 
 

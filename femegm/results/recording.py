@@ -10,15 +10,16 @@ from femegm.equations.integrals import Integrals
 from femegm.errors import Notice
 from femegm.model.settings import Transient
 from femegm.results import notices
-from femegm.results.budgets import EntropyBudget, HeatBudget, boundary_rates, budgets
+from femegm.results.budgets import EntropyBudget, HeatBudget, budgets, held_rates
 from femegm.results.extremes import Extremes
 from femegm.results.field_set import Frame
+from femegm.results.gauges import Gauges
 from femegm.results.history import Course, History, Instant, RunTotals, TransientSolution
 from femegm.results.solution import Findings
 from femegm.results.sources import FieldSource, SolvedFields
 from femegm.results.trace import TraceRecorder
 from femegm.solver.system import State
-from femegm.solver.transient.marching import Moment
+from femegm.solver.transient.ledger import Passage, Rates
 from femegm.solver.transient.run import Run
 from femegm.values.display import Display
 
@@ -36,51 +37,41 @@ class HistoryRecorder:
 
     def begin(self, initial: State, sudden: bool) -> None:
         system, reported = initial.system, self._transient.reported
-        self.ranges = notices.temperature_ranges(initial, starting=True)
+        self.ranges = notices.temperature_ranges(system, initial.iterate, starting=True)
         self.notices: dict[str, Notice] = {}
         self._instants: list[Instant] = []
         self._frames = [Frame(SolvedFields(initial, self._display, 0.0))]
         later = [time for time in reported if time > 0]
         stride = -(-len(later) // int(np.clip(_MOST_FRAME_VALUES // system.size, 1, MAX_FRAMES)))
         self._framed = set(later[::-stride])
-        self._probes = system.mesh.locator.require(np.array([complex(*at) for at in system.problem.probes.values()]))
-        sums = system.integrals(initial.u)
-        entropy = None if sudden else budgets(initial, sums, None)[1]
-        rates = {} if sudden else _entropy_rates(sums)
-        self._trace = TraceRecorder({**self._temperatures(initial, sums), **rates, "entropy_generated": 0.0})
+        self._gauges, times, u = Gauges(system), np.zeros(1), initial.u[None]
+        rates = Rates.of(system, times, u)
+        first = self._gauges.of_the_body(times, u, rates) | ({} if sudden else self._gauges.of_entropy(rates))
+        self._trace = TraceRecorder({name: values[0] for name, values in first.items()} | {"entropy_generated": 0.0})
         if reported[0] == 0:
-            self._report(0.0, initial, sums, None, entropy, generated=0.0)
+            sums = system.integrals(initial.u)
+            self._report(0.0, initial, sums, None, None if sudden else budgets(initial, sums, None)[1], generated=0.0)
 
-    def record(self, moment: Moment) -> None:
-        state, sums, generated = moment.state, moment.sums, moment.totals.generated
-        self.ranges = notices.temperature_ranges(state, self.ranges)
-        for notice in notices.term_notices(state):
-            self.notices.setdefault(notice.code + notice.message.partition(" is ")[0], notice)
-        conditions = state.system.problem.boundaries.keys() - {*state.system.equations.cuts}
-        heat = {
-            f"heat.boundaries.{name}": rate for name, rate in boundary_rates(state, sums).items() if name in conditions
-        }
+    def record(self, passage: Passage) -> None:
+        system, moments = passage.moments[0].system, passage.moments
+        for at in system.moments(passage.times, passage.u):
+            self.ranges = notices.temperature_ranges(system, at, self.ranges)
+            for notice in notices.term_notices(system, at):
+                self.notices.setdefault(notice.code + notice.message.partition(" is ")[0], notice)
+        conditions = system.problem.boundaries.keys() - {*system.equations.cuts}
+        heat = {**passage.rates.boundaries, **held_rates(moments)}
         self._trace.add(
-            {**self._temperatures(state, sums), **heat, **_entropy_rates(sums), "entropy_generated": generated}
+            {
+                **self._gauges.of_the_body(passage.times, passage.u, passage.rates),
+                **{f"heat.boundaries.{name}": rates for name, rates in heat.items() if name in conditions},
+                **self._gauges.of_entropy(passage.rates),
+                "entropy_generated": np.array([moment.totals.generated for moment in moments]),
+            }
         )
-        if moment.report_as is not None:
-            self._report(moment.report_as, state, sums, *budgets(state, sums, None, moment), generated)
-
-    def _probed(self, state: State) -> dict[str, float]:
-        cells, reference = self._probes
-        kelvin = SolvedFields(state).evaluate("temperature", cells, reference[:, None])[:, 0]
-        return dict(zip(state.system.problem.probes, kelvin.tolist(), strict=True))
-
-    def _temperatures(self, state: State, sums: Integrals) -> dict[str, float]:
-        """The extremes are those of the nodes."""
-        kelvin = state.temperature
-        return {
-            "time": state.system.time,
-            "temperature.min": kelvin.min(),
-            "temperature.mean": sums.mean_temperature,
-            "temperature.max": kelvin.max(),
-            **{f"probes.{name}": value for name, value in self._probed(state).items()},
-        }
+        if (time := (last := moments[-1]).taken.report_as) is not None:
+            self._report(
+                time, last.state, last.sums, *budgets(last.state, last.sums, None, last), last.totals.generated
+            )
 
     def _report(
         self,
@@ -96,10 +87,9 @@ class HistoryRecorder:
             self._on_field(len(self._instants), fields)
         if time in self._framed:
             self._frames.append(Frame(fields))
+        probes = {name: float(values[0]) for name, values in self._gauges.probes(state.u[None]).items()}
         temperatures = Extremes(state, sums).temperatures
-        self._instants.append(
-            Instant(time, FrozenMap(self._probed(state)), temperatures, heat, entropy, float(generated))
-        )
+        self._instants.append(Instant(time, FrozenMap(probes), temperatures, heat, entropy, float(generated)))
 
     def solution(self, run: Run, warnings: Iterable[Notice]) -> TransientSolution:
         instants, totals, last = self._instants, run.last.totals, self._instants[-1]
@@ -118,7 +108,3 @@ class HistoryRecorder:
         course = Course(History(instants), summed, self._trace.result(), (*self._frames[:-1], Frame(fields)))
         findings = Findings.of(fields, run.last.sums, last.heat, last.entropy, warnings)
         return TransientSolution(findings, course, self._transient)
-
-
-def _entropy_rates(sums: Integrals) -> dict[str, float]:
-    return {**{f"entropy.{part}": rate for part, rate in sums.entropy.items()}, "entropy.total": sums.total}

@@ -43,11 +43,11 @@ class TraceRecorder:
         """`first` is the row of t = 0, which may lack some of the later ones' columns."""
         self._first, self._names, self._numbers = first, list[str](), array("d")
 
-    def add(self, row: Mapping[str, float]) -> None:
+    def add(self, columns: Mapping[str, Array]) -> None:
         if not self._names:
-            self._names = list(row)
+            self._names = list(columns)
             self._numbers.extend(self._first.get(name, np.nan) for name in self._names)
-        self._numbers.extend(row.get(name, 0.0) for name in self._names)
+        self._numbers.frombytes(np.column_stack([columns[name] for name in self._names]).tobytes())
         if len(self._numbers) > MAX_ROWS * len(self._names):
             self._numbers = array("d", _thinned(self._rows()).tobytes())
 

@@ -12,7 +12,7 @@ from femegm.equations.equations import Equations
 from femegm.equations.fields import TEMPERATURE, Prescribed
 from femegm.equations.formulations import Formulation
 from femegm.equations.integrals import Distances, Integrals
-from femegm.equations.iterate import Discretisation, Iterate, OnCells, OnEdges
+from femegm.equations.iterate import POINTS_PER_BATCH, Discretisation, Iterate, OnCells, OnEdges
 from femegm.equations.laws import Law
 from femegm.equations.terms import Term
 from femegm.equations.variables import Variable
@@ -141,7 +141,7 @@ class System:
 
     def temperatures(self, u: Array, dofs: Array | slice | None = None) -> Array:
         """At all the temperature's nodes, or at some."""
-        return self.variable.temperature(u[self.thermal.unknowns if dofs is None else dofs])
+        return self.variable.temperature(u[..., self.thermal.unknowns if dofs is None else dofs])
 
     def uniform(self, temperature: float) -> Array:
         """With any other fields at zero."""
@@ -163,6 +163,19 @@ class System:
     def at(self, u: Array, rule: Rule | None = None, given: Value | None = None) -> Iterate:
         discretisation = self.space.discretisation
         return Iterate(discretisation, self.formulation, self.time, u, rule or discretisation.rule, given)
+
+    @property
+    def moments_per_stack(self) -> int:
+        takes_stacks = all(term.takes_stacks for term in self.equations.terms)
+        return max(POINTS_PER_BATCH // self.space.discretisation.points, 1) if takes_stacks else 1
+
+    def moments(self, times: Array, u: Array) -> Iterator[Iterate]:
+        """The rows of `u`, at `times`, in as few stacks as the terms and the size of the mesh allow."""
+        discretisation, count = self.space.discretisation, self.moments_per_stack
+        for start in range(0, len(times), count):
+            rows = slice(start, start + count)
+            time, stack = (times[rows, None, None], u[rows]) if len(u[rows]) > 1 else (float(times[start]), u[start])
+            yield Iterate(discretisation, self.formulation, time, stack, discretisation.rule)
 
     def for_each_term(self, action: Callable[[Term], object]) -> None:
         """An error from a term names the table of the case that it comes from."""
@@ -212,12 +225,6 @@ class System:
             total.scale += self.step.rate * float(np.abs(stored).sum())
         return Residual(total.vector, total.scale + float(np.abs(total.vector[self.free :]).sum()))
 
-    def residual_and_enthalpy(self, u: Array) -> tuple[Array, Array]:
-        """Of the steady equations of a run in time. Together they evaluate the fields only once."""
-        at, total = self.at(u), VectorSum(self.size)
-        self.for_each_term(lambda term: term.add_residual(at, total))
-        return total.vector, self.enthalpy(at)
-
     def tangent(self, u: Array) -> sparse.csr_array:
         """The derivative of the residual, among the free unknowns, along the steps that `moved` takes."""
         return self._matrix(u, lambda term, at, total: term.add_tangent(at, total), MatrixSum(self.free))
@@ -260,9 +267,12 @@ class System:
         """What a small step does to the free unknowns. It is the step itself, except where a conductivity steps."""
         return step / self.space.kinks.units(self.at(u)) if self.equations.stepped else step
 
-    @np.errstate(all="ignore")
     def integrals(self, u: Array, rule: Rule | None = None) -> Integrals:
-        at, sums = self.at(u, rule), Integrals(len(self.mesh.triangles))
+        return self.integrals_at(self.at(u, rule))
+
+    @np.errstate(all="ignore")
+    def integrals_at(self, at: Iterate) -> Integrals:
+        sums = Integrals(*at.u.shape[:-1], len(self.mesh.triangles))
         self.for_each_term(lambda term: term.add_to_budgets(at, sums))
         return sums
 

@@ -47,7 +47,7 @@ def steep_edges(state: State) -> Array:
                 change = np.fmax(change, of_factor * (change > _NEARLY_LEVEL))
         steep[mesh.topology.cell_edges[cells][change > 1]] = True
     if is_one_dimensional(system.problem):
-        steep[mesh.topology.cell_edges[~_through_wall(mesh)]] = False
+        steep[mesh.topology.cell_edges[~through_wall(mesh)]] = False
     return steep & (mesh.edge_lengths() > _ROOM_TO_HALVE * mesh.shortest_possible_edge)
 
 
@@ -59,7 +59,7 @@ def worst_cells(shares: Array) -> Array:
     return np.flatnonzero(shares >= _EQUAL * shares[order[np.searchsorted(held, wanted)]])
 
 
-def _through_wall(mesh: Mesh) -> Array:
+def through_wall(mesh: Mesh) -> Array:
     """For each face of a wall or a ring, whether it runs through the thickness."""
     depth = mesh.chart_corners().real
     rise = np.abs(depth[:, NEXT] - depth)
@@ -78,7 +78,7 @@ def is_one_dimensional(problem: Problem, *more: Value) -> bool:
     across = {"x", "y", "z"} if mesh.charts else {"y", "z", "r"}
     if any(value.variables & across for value in (*(value for _, value in problem.values()), *more)):
         return False
-    depth, through = mesh.chart_corners().real.ravel(), _through_wall(mesh).ravel()
+    depth, through = mesh.chart_corners().real.ravel(), through_wall(mesh).ravel()
     for name in problem.boundaries:
         faces = mesh.topology.faces_of(mesh.edges_of(name))
         if through[faces].any() or (np.isin(depth, depth[faces]) & ~through).sum() != len(faces):
@@ -91,7 +91,7 @@ def refine(field: DofHandler, fields: Sequence[Array], shares: Array, one_dimens
     mesh, cells = field.mesh, worst_cells(shares)
     if one_dimensional:
         edges = np.zeros(len(mesh.topology.edges), dtype=bool)
-        edges[mesh.topology.cell_edges[cells][_through_wall(mesh)[cells]]] = True
+        edges[mesh.topology.cell_edges[cells][through_wall(mesh)[cells]]] = True
         return [mesh.sliced(edges)]
     if len(mesh.quads):
         wanted = varying_sides(field, fields)[cells]

@@ -1,6 +1,7 @@
 """Thin cells along the boundaries, for the layer in which a transient begins."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,9 @@ from femegm.values.value import Where
 
 _MAX_LAYERS = 40
 _THINNEST = 1e-11  # Of the model. Rounding would spoil thinner cells.
+_BEYOND, _SCANNED = 3, 20_000
+_FADED = 1e-3  # Of its usual size. A value that passes through zero is not abrupt for that.
+_STEEPEST = 15  # A power of T
 _SAMPLED_TEMPERATURES, _SAMPLED_CELLS = 50, 20
 
 
@@ -39,6 +43,20 @@ def diffusion_scales(equations: Equations, temperatures: Array) -> DiffusionScal
     return DiffusionScales(float(least), float(steepness))
 
 
+def changes_abruptly(equations: Equations, temperatures: Array) -> bool:
+    """Whether a region's values do so with T, at or well beyond these temperatures."""
+    kelvin = np.geomspace(temperatures.min() / _BEYOND, _BEYOND * temperatures.max(), _SCANNED)
+    for region in equations.regions:
+        terms, where = [term for term in equations.terms if term.owner == region], region.inner_point(equations.mesh)
+        for value in (each for term in terms for each in (*term.values, *term.storage_values) if "T" in each.variables):
+            with np.errstate(all="ignore"), suppress(Exception):  # A function may refuse what the body never reaches.
+                size = np.abs(value.unchecked(where, kelvin))
+                powers = np.diff(np.log(size + _FADED * np.nanmedian(size))) / np.diff(np.log(kelvin))
+                if (np.abs(powers) > _STEEPEST).any():
+                    return True
+    return False
+
+
 def layered(mesh: Mesh, thickness: Mapping[str, float]) -> Mesh:
     """Halve the cells along each named boundary, across it, until they are no thicker than asked."""
     for _ in range(_MAX_LAYERS):
@@ -56,12 +74,8 @@ def layered(mesh: Mesh, thickness: Mapping[str, float]) -> Mesh:
             crossing = np.zeros_like(marked)
             crossing[topology.cell_edges[cells[thick]]] = True
             # Triangles that touch the boundary with one corner only are layered too.
-            crossing |= (
-                (np.isin(topology.edges, topology.edges[own]).sum(axis=1) == 1)
-                & ~in_quad
-                & (topology.edge_faces[:, 1] >= 0)
-            )
-            crossing[own] = False
+            crossing |= (np.isin(topology.edges, topology.edges[own]).sum(axis=1) == 1) & ~in_quad
+            crossing[edges] = False
             marked |= crossing
         if not marked.any():
             break

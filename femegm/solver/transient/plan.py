@@ -34,7 +34,7 @@ _LONGEST_OPENING = 1e-3  # Of the shortest time of interest
 _SEARCHED_SEGMENTS, _SEARCHED_SHARES = 20, (0.37, 1.0)
 _INITIAL_HEAT_SHARE = 0.03  # Of the tolerance, for the error in the heat that the initial field holds
 _MOST_FOR_INITIAL_FIELD = 15_000  # Unknowns
-_LAYERS_IF_ABRUPT = 8  # A sudden flux needs cells this much thinner than a gradual one.
+_LAYERS_IF_ABRUPT = 2  # A sudden flux needs cells this much thinner than a gradual one.
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,19 @@ class Plan:
     system: System  # On the mesh to start from
     transient: Transient
     timeline: Timeline
+    tolerance: float
     mesh_tolerance: float | None
     opening: float  # The length of the first step after a jump
     divergence: Divergence
     starts_with_a_jump: bool  # In a prescribed temperature, which makes the first entropy rate infinite
+    starts_smoothly: bool  # So that no opening step is needed
     one_dimensional: bool
     notices: tuple[Notice, ...]
+
+    @property
+    def mesh_is_in_doubt(self) -> bool:
+        """Layers along the boundaries suit most runs, but not one with a spot."""
+        return self.system.equations.varies_in_space
 
     def initial(self, system: System) -> tuple[Array, Iterate]:
         """Nodal values near the initial field, and the field itself."""
@@ -85,6 +92,8 @@ def plan_of(problem: Problem, transient: Transient, settings: Settings) -> Plan:
         first = np.ravel(given(Where(mesh.inner_points(), mesh.axisymmetric)))
     times = np.linspace(0, transient.end, _SAMPLED_TIMES)
     reached = np.concatenate([first, *map(equations.held_samples, times)])
+    is_abrupt = early_layers.changes_abruptly(equations, np.concatenate([first, *map(equations.given_samples, times)]))
+    equations.is_smooth = not (is_abrupt or any(region.varies_in_space for region in equations.regions))
     system = System.of(problem, equations, Classical(_variable(equations, first, reached, times)), 1)
 
     timeline = Timeline(problem, mesh, transient, system.variable.reference)
@@ -96,10 +105,12 @@ def plan_of(problem: Problem, transient: Transient, settings: Settings) -> Plan:
         system,
         transient,
         timeline,
+        tolerance=transient.tolerance,
         mesh_tolerance=tolerance,
         opening=min(transient.tolerance, _LONGEST_OPENING) * shortest,
         divergence=divergence,
         starts_with_a_jump=any(held.boundary in sudden for held in equations.held),
+        starts_smoothly=bool(given and not (given.varies_in_space or sudden) and len(equations.fields) == 1),
         one_dimensional=marking.is_one_dimensional(problem, *([given] if given else [])),
         notices=(*divergence.notices(mesh.extent), *notices, *timeline.notices),
     )

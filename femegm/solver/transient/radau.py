@@ -1,10 +1,8 @@
-"""One step of the three-stage Radau IIA method: order 5, L-stable, and in enthalpy form, so that it conserves heat.
+"""The three-stage Radau IIA method, of order 5 and L-stable.
 
-See Hairer and Wanner, Solving Ordinary Differential Equations II (1996), section IV.8. A field that stores nothing is
-simply in balance at each stage.
+See Hairer and Wanner, Solving Ordinary Differential Equations II (1996), section IV.8.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,92 +11,80 @@ from scipy import sparse
 from femegm.arrays import Array
 from femegm.errors import OutOfRange
 from femegm.solver.linear import Direct, SingularMatrix
-from femegm.solver.system import System
+from femegm.solver.transient.evolution import Evolution, Inputs
+from femegm.solver.transient.stepper import Stepper
+from femegm.solver.transient.steps import Start, Step, Tableau
 
-NODES = np.array([0, (4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1])
-_POWERS = np.vander(NODES, increasing=True)
+_NODES = np.array([0, (4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1])
+_POWERS = np.vander(_NODES, increasing=True)
 # The slope at each node of the cubic through values at all four, for a step of length 1.
 _SLOPES = (np.pad(_POWERS[:, :-1], ((0, 0), (1, 0))) * np.arange(4)) @ np.linalg.inv(_POWERS)
-WEIGHTS = np.linalg.inv(_SLOPES[1:, 1:])[-1]
 # In its eigenvectors, the system for the three stages falls into one real and one complex one.
 _EIGENVALUES, _MODES = np.linalg.eig(_SLOPES[1:, 1:])
 _REAL, _COMPLEX = np.argmin(np.abs(_EIGENVALUES.imag)), np.argmax(_EIGENVALUES.imag)
-_TO_MODES = np.linalg.inv(_MODES)
+_INVERSE = np.linalg.inv(_MODES)
+_TO_MODES = np.array([_INVERSE[_REAL].real, _INVERSE[_COMPLEX].real, _INVERSE[_COMPLEX].imag])
+_FROM_MODES = np.linalg.inv(_TO_MODES)
 
+# The estimate is of order 3 and the method of order 5, so it is held to this factor times this power of the tolerance.
+_ALLOWED_FACTOR, _ALLOWED_POWER = 0.4, 2 / 3
 _MAX_ITERATIONS = 30
-# Sizes of an iteration's change, relative to the range of temperatures:
-_CONVERGED, _LOST_IN_ROUNDING = 3e-11, 1e-8
-_LEAST_RANGE = 1e-4  # Of the temperature itself
+_LOST_IN_ROUNDING = 1e-8  # The size of a change, relative to the range of temperatures
 _STALLING, _DIVERGING = 0.7, 0.9  # The ratio of one change to the last
-_SLOW = 4  # After more iterations than this, the matrices are made afresh.
+_SLOW = 3  # After more iterations than this, the matrices are made afresh.
+_NEAR_LENGTH = 1.25  # An iteration converges nearly as well with the factors of a length within this ratio.
+_SAME_LENGTH = 1 + 1e-9
+_KEPT_UNKNOWNS, _MOST_KEPT = 200_000, 40  # Over all the factors that are kept, and their number
 
 
 @dataclass(frozen=True)
-class Start:
-    """Of a step."""
-
-    u: Array
-    enthalpy: Array
-    residual: Array  # Of the steady equations
-
-
-@dataclass(frozen=True)
-class Step:
-    """Rows are the start and the three stages, the last of which is the end."""
-
-    times: Array
+class _Factors:
     length: float
-    u: Array
-    enthalpy: Array
-    residual: Array  # Of the steady equations
+    real: Direct
+    complex: Direct
 
-    @property
-    def end(self) -> Start:
-        return Start(self.u[-1], self.enthalpy[-1], self.residual[-1])
-
-    @property
-    def slope_weights(self) -> Array:
-        """Times a quantity at each row, they sum to its rate of change at the end."""
-        return _SLOPES[-1] / self.length
-
-    def slope(self, rows: Array | Sequence[Array], node: int = -1) -> Array:
-        return _SLOPES[node, 1:] @ (np.asarray(rows[1:]) - rows[0]) / self.length
-
-    def balance(self, node: int = -1) -> Array:
-        """The residual of the transient equations, which at the prescribed unknowns is the heat that flows in."""
-        return self.residual[node] + self.slope(self.enthalpy, node)
-
-    def extrapolated(self, length: float) -> Array:
-        ahead = np.vander(1 + NODES[1:] * length / self.length, 4, increasing=True) @ np.linalg.inv(_POWERS)
-        return ahead @ self.u
+    def solve(self, balances: Array) -> Array:
+        modes = _TO_MODES @ balances
+        paired = self.complex.solve(modes[1] + 1j * modes[2])
+        return _FROM_MODES @ np.array([self.real.solve(modes[0]), paired.real, paired.imag])
 
 
-class Stepper:
-    """Keeps its two factorisations for as long as the step length stays and the iteration converges quickly."""
+class Radau(Stepper):
+    """Keeps its matrices while the iteration converges quickly, and their factors for the latest lengths of step."""
 
-    def __init__(self, system: System) -> None:
-        self._system, self._length = system, 0.0
+    tableau = Tableau(np.linalg.inv(_SLOPES[1:, 1:]))
+    error_order = 4
+
+    def __init__(self, evolution: Evolution) -> None:
+        super().__init__(evolution)
         self._matrices: tuple[sparse.csr_array, sparse.csr_array] | None = None
-        self.factorisations = 0
-        self.is_linear = system.is_linear and all(term.stores_linearly for term in system.equations.terms)
-        self.cause: OutOfRange | None = None
+        self._kept: list[_Factors] = []  # The last is in use.
 
     def _factorise(self, u: Array, time: float, length: float) -> None:
         if self._matrices is None:
-            self._matrices, self._length = (self._system.capacity(u), self._system.at_time(time).tangent(u)), 0.0
-        if abs(length - self._length) > 1e-12 * length:
-            capacity, tangent = self._matrices
-            self._real = Direct(capacity * (_EIGENVALUES[_REAL].real / length) + tangent)
-            self._complex = Direct(capacity * (_EIGENVALUES[_COMPLEX] / length) + tangent)
-            self._length = length
-            self.factorisations += 1
+            self._matrices, self._kept = self.evolution.matrices(time, u), []
+        near = _SAME_LENGTH if self.evolution.is_linear else _NEAR_LENGTH
+        for index in reversed(range(len(self._kept))):
+            if 1 / near < self._kept[index].length / length < near:
+                self._kept.append(self._kept.pop(index))
+                return
+        room = min(_KEPT_UNKNOWNS // self.system.size, _MOST_KEPT)
+        del self._kept[: max(len(self._kept) + 1 - room, 0)]
+        capacity, tangent = self._matrices
+        rates = _EIGENVALUES[_REAL].real / length, _EIGENVALUES[_COMPLEX] / length
+        self._kept.append(_Factors(length, *(Direct(capacity * rate + tangent, self._ordering) for rate in rates)))
+        self.factorisations += 1
 
-    def step(self, times: Array, length: float, start: Start, guess: Array, scale: float) -> Step | None:
-        """None if the iteration fails. `scale` is the range of temperatures so far."""
+    def step(
+        self, times: Array, length: float, start: Start, guess: Array, scale: float, accuracy: float
+    ) -> Step | None:
+        inputs = self.evolution.inputs(times[1:])
+        stages = np.hstack([guess[:, : self.system.free], inputs.prescribed])
         for is_stale in (self._matrices is not None, False):
             try:
                 with np.errstate(all="ignore"):
-                    step = self._iterate(times, length, start, guess, scale)
+                    self._factorise(stages[1], times[2], length)
+                    step = self._iterate(self._tried(times, length, start, inputs, stages), inputs, scale, accuracy)
             except OutOfRange as error:
                 self.cause, step = error, None
             except SingularMatrix:
@@ -110,42 +96,34 @@ class Stepper:
                 break
         return None
 
-    def _iterate(self, times: Array, length: float, start: Start, guess: Array, scale: float) -> Step | None:
-        systems = [self._system.at_time(time) for time in times[1:]]
-        u = np.array([start.u, *(system.with_prescribed(stage) for system, stage in zip(systems, guess, strict=True))])
-        self._factorise(u[2], times[2], length)
-        previous = np.inf
+    def _tried(self, times: Array, length: float, start: Start, inputs: Inputs, stages: Array) -> Step:
+        rows = np.empty((3, 4, self.system.size))
+        rows[0, 0], rows[1, 0], rows[2, 0] = start.u, start.enthalpy, start.residual
+        rows[0, 1:], (rows[2, 1:], rows[1, 1:]) = stages, self.evolution.evaluate(inputs, stages)
+        return Step(self.tableau, times, length, *rows)
+
+    def _iterate(self, step: Step, inputs: Inputs, scale: float, accuracy: float) -> Step | None:
+        """Newton's method with the kept matrices, from the stages of `step`."""
+        start, previous = Start(step.u[0], step.enthalpy[0], step.residual[0]), np.inf
         for count in range(_MAX_ITERATIONS):
-            stages = [system.residual_and_enthalpy(stage) for system, stage in zip(systems, u[1:], strict=True)]
-            residual, enthalpy = map(np.array, zip((start.residual, start.enthalpy), *stages, strict=True))
-            step = Step(times, length, u, enthalpy, residual)
-            corrections = self._corrections(step)
-            size = self._size(u[1:], corrections, scale)
-            if size <= _CONVERGED or _STALLING * previous < size <= _LOST_IN_ROUNDING:
-                if count > (1 if self.is_linear else _SLOW):
-                    self._matrices = None
+            corrections = -self._kept[-1].solve(step.balances[:, : self.system.free])
+            if not self.evolution.is_linear:
+                size = self._size(step.u[1:], corrections, scale)
+                # A guess that was never corrected would pass its noise on to the next, enlarged.
+                if (count and size <= accuracy) or _STALLING * previous < size <= _LOST_IN_ROUNDING:
+                    self._matrices = None if count > _SLOW else self._matrices
+                    return step
+                if not np.isfinite(size) or (count > 1 and not size < _DIVERGING * previous):
+                    break
+                previous = size
+            step = self._tried(step.times, step.length, start, inputs, self._moved(step.u[1:], corrections))
+            if self.evolution.is_linear:
                 return step
-            if count > 1 and not size < _DIVERGING * previous:
-                break
-            u[1:], previous = [self._system.moved(*pair) for pair in zip(u[1:], corrections, strict=True)], size
         return None
 
-    def _corrections(self, step: Step) -> Array:
-        """Of the three stages, by Newton's method with the kept matrices."""
-        modes = _TO_MODES @ np.array([step.balance(node)[: self._system.free] for node in (1, 2, 3)])
-        real = np.outer(_MODES[:, _REAL].real, self._real.solve(modes[_REAL].real))
-        return -real - 2 * np.outer(_MODES[:, _COMPLEX], self._complex.solve(modes[_COMPLEX])).real
-
-    def _size(self, stages: Array, corrections: Array, scale: float) -> float:
-        system, (thermal, *others) = self._system, self._system.handlers
-        changes = np.array([system.change(*pair) for pair in zip(stages, corrections, strict=True)])
-        kelvin = system.variable.temperature(stages[:, thermal.free])
-        span = np.minimum(kelvin, max(scale, _LEAST_RANGE * system.variable.reference))
-        sizes = [changes[:, thermal.free] * system.variable.slope(kelvin) / span]
-        sizes += [changes[:, each.free] / (np.abs(stages[:, each.unknowns]).max() or 1.0) for each in others]
-        return float(np.max([np.abs(size).max(initial=0) for size in sizes]))
-
-    def error(self, step: Step) -> Array:
-        """In the temperature's free unknowns: the collocation polynomial's defect at the start, stiff parts damped."""
-        system = self._system
-        return system.change(step.u[-1], self._real.solve(step.balance(0)[: system.free]))[system.thermal.free]
+    def error(self, step: Step, scale: float, tolerance: float) -> float:
+        """The collocation polynomial's defect at the start, with its stiff parts damped."""
+        defect = step.residual[0] + (_SLOPES[0, 1:] / step.length) @ (step.enthalpy[1:] - step.enthalpy[0])
+        change = self.system.change(step.u[-1], self._kept[-1].real.solve(defect[: self.system.free]))
+        largest = self._relative(step.u[-1], change, scale).max(initial=0)
+        return float(largest / (_ALLOWED_FACTOR * tolerance**_ALLOWED_POWER))

@@ -1,4 +1,8 @@
-"""A transient solve: run, and if the mesh proves too coarse, refine it and run again."""
+"""A transient solve: run, and if the mesh proves too coarse, refine it and run again.
+
+The mesh's error hardly depends on that of the steps. So a mesh that is in doubt is tried in a pilot: a run with long
+steps, of which nothing is kept.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,17 +14,24 @@ from femegm.errors import InputError, Notice
 from femegm.fem.dofs import count_unknowns
 from femegm.model.problem import Problem
 from femegm.model.settings import Settings, Transient
-from femegm.solver.accuracy import marking, refinement
+from femegm.solver.accuracy import refinement
 from femegm.solver.system import State, System
-from femegm.solver.transient.marching import March, Moment
+from femegm.solver.transient.evolution import Evolution
+from femegm.solver.transient.ledger import Ledger, Moment, Passage
+from femegm.solver.transient.marching import Care, March
 from femegm.solver.transient.plan import Plan, plan_of
+from femegm.solver.transient.radau import Radau
 from femegm.solver.transient.snapshots import Snapshots
+from femegm.solver.transient.strides import MeshError, finer_mesh
 
 MAX_TRANSIENT_UNKNOWNS = 1_000_000
-_MAX_RUNS = 14
+_MAX_RUNS = 20
 _TIGHTENING, _TIGHTEST = 8, 1e-3  # Of the tolerances, when only the second law's closure misses
 _FAR_TOO_COARSE = 0.05  # The second law's imbalance, on a mesh that is used as it is
 _UNIFORM_FLOOR = 1e-3  # Of what a sudden change over the run's range would generate
+_PILOT_TOLERANCE, _PILOT_OPENING = 1e-2, 3e-3
+_IN_DOUBT = 50  # After missing by more than this factor, one refinement may not be enough.
+_FIRST_CHECK, _CHECK_GROWTH = 600, 8  # A long run's mesh is checked after so many steps, and again after more.
 _NO_GAIN = "more runs brought no more accuracy. Look for a sharp corner, or a value that changes abruptly."
 
 
@@ -28,8 +39,8 @@ class Recorder(Protocol):
     def begin(self, initial: State, sudden: bool) -> None:
         """A run starts, and replaces any earlier one."""
 
-    def record(self, moment: Moment) -> None:
-        """A step has ended."""
+    def record(self, passage: Passage) -> None:
+        """Some steps have ended."""
 
 
 @dataclass(frozen=True)
@@ -39,53 +50,103 @@ class Run:
     notices: tuple[Notice, ...]
 
 
+@dataclass(frozen=True)
+class _Attempt:
+    last: Moment
+    factorisations: int
+    error: MeshError | None  # None for a mesh that is used as it is
+    is_whole: bool  # Whether it was recorded to the end
+
+
 def solve_in_time(problem: Problem, transient: Transient, settings: Settings, recorder: Recorder) -> Run:
     if count_unknowns(problem.mesh, settings.order) > MAX_TRANSIENT_UNKNOWNS:
         raise InputError(
             f"a transient run is limited to {MAX_TRANSIENT_UNKNOWNS:,} unknowns. Use a coarser mesh or a lower order."
         )
     plan = plan_of(problem, transient, settings)
-    system, strictness, tolerance = plan.system, 1.0, plan.mesh_tolerance
-    for attempt in range(1, _MAX_RUNS + 1):
-        march = March(system, plan.timeline, strictness * transient.tolerance, plan.opening)
-        last, snapshots = _run(plan, system, march, recorder, f"run {attempt}, {system.size:,} unknowns")
-        closure = 0.0 if plan.divergence else _closure(last, transient.tolerance)
-        if not tolerance:
-            message = f"the second law is out by {closure:.0%} over the run, so this mesh is too coarse for it."
-            notices = [Notice("under-resolved", message)] * (closure > _FAR_TOO_COARSE)
-            break
-        error = snapshots.mesh_error(system, last.totals, plan.divergence, strictness * tolerance)
-        reached, notices, obstacle = error.excess * strictness * tolerance, [], None
-        if reached <= tolerance and closure <= max(transient.tolerance, tolerance):
-            break
-        if error.excess > 1:
-            finer = marking.refine(error.system.thermal, error.fields, error.shares, plan.one_dimensional)[-1][0]
-            obstacle = refinement.obstacle_to(finer, system.order, min(settings.max_unknowns, MAX_TRANSIENT_UNKNOWNS))
-            system = system if obstacle else system.on(finer, system.order)
-        else:
-            strictness /= _TIGHTENING
-        notices = [refinement.shortfall(tolerance, max(reached, closure), obstacle or _NO_GAIN)]
-        if obstacle or strictness < _TIGHTEST:
-            break
-    return Run(last, march.stepper.factorisations, (*plan.notices, *notices))
+    if plan.mesh_tolerance:
+        return _Search(plan, plan.mesh_tolerance, settings, recorder).run()
+    attempt = _attempt(plan, plan.system, recorder, 1.0, "running")
+    closure = _closure(plan, attempt.last)
+    message = f"the second law is out by {closure:.0%} over the run, so this mesh is too coarse for it."
+    notices = [Notice("under-resolved", message)] * (closure > _FAR_TOO_COARSE)
+    return Run(attempt.last, attempt.factorisations, (*plan.notices, *notices))
 
 
-def _closure(last: Moment, tolerance: float) -> float:
+class _Search:
+    """For a mesh, and steps, that meet the tolerances."""
+
+    def __init__(self, plan: Plan, tolerance: float, settings: Settings, recorder: Recorder) -> None:
+        self._plan, self._tolerance, self._recorder = plan, tolerance, recorder
+        self._most_unknowns = min(settings.max_unknowns, MAX_TRANSIENT_UNKNOWNS)
+        self._system, self._strictness, self._obstacle = plan.system, 1.0, ""
+
+    def run(self) -> Run:
+        plan, is_pilot = self._plan, self._plan.mesh_is_in_doubt
+        for number in range(1, _MAX_RUNS + 1):
+            is_last = number == _MAX_RUNS or bool(self._obstacle)
+            recorder, label = None if is_pilot and not is_last else self._recorder, f"run {number}"
+            attempt = _attempt(plan, self._system, recorder, self._strictness, label, may_give_up=not is_last)
+            assert attempt.error
+            closure = _closure(plan, attempt.last) if attempt.is_whole else 0.0
+            reached = attempt.error.excess * self._strictness * self._tolerance
+            if attempt.is_whole and reached <= self._tolerance and closure <= max(plan.tolerance, self._tolerance):
+                return Run(attempt.last, attempt.factorisations, plan.notices)
+            if not is_last and attempt.error.excess > 1:
+                self._refine(attempt.error)
+            elif attempt.is_whole:
+                self._strictness /= _TIGHTENING
+            if attempt.is_whole and (is_last or self._obstacle or self._strictness < _TIGHTEST):
+                break
+            is_pilot = bool(attempt.error.excess > _IN_DOUBT)
+        notice = refinement.shortfall(self._tolerance, max(reached, closure), self._obstacle or _NO_GAIN)
+        return Run(attempt.last, attempt.factorisations, (*plan.notices, notice))
+
+    def _refine(self, error: MeshError) -> None:
+        system = self._system
+        finer = finer_mesh(system.mesh, system.order, error, self._plan.one_dimensional)
+        self._obstacle = refinement.obstacle_to(finer, system.order, self._most_unknowns) or ""
+        self._system = system if self._obstacle else system.on(finer, system.order)
+
+
+def _closure(plan: Plan, last: Moment) -> float:
     """The second law's imbalance over the run, relative to the entropy generated."""
-    system, kelvin = last.state.system, last.state.temperature
-    capacity = system.capacity(last.state.u).sum() / system.variable.slope(kelvin.mean())
     # A body that stays uniform generates nothing, so there is a floor, and one for rounding.
-    floor = capacity * (_UNIFORM_FLOOR * (last.scale / kelvin.max()) ** 2 + 1e-14 / tolerance)
-    return float(abs(last.totals.entropy_imbalance) / (last.totals.generated + floor + 1e-300))
+    floor = _UNIFORM_FLOOR * last.sudden_entropy + 1e-14 / plan.tolerance * last.heat_capacity
+    return 0.0 if plan.divergence else abs(last.totals.entropy_imbalance) / (last.totals.generated + floor + 1e-300)
 
 
-def _run(plan: Plan, system: System, march: March, recorder: Recorder, label: str) -> tuple[Moment, Snapshots]:
-    snapshots = Snapshots(plan.transient.reported, plan.transient.tolerance)
-    u, initial = plan.initial(system)
-    recorder.begin(State(system, u, np.zeros_like(u)), plan.starts_with_a_jump)
-    for moment in march.run(u, system.enthalpy(initial), system.stored_entropy(initial)):
-        snapshots.offer(moment)
-        recorder.record(moment)
-        time = moment.state.system.time
-        progress.report(f"{label}, t = {time:.4g} s", time / plan.transient.end)
-    return moment, snapshots
+def _care(plan: Plan, strictness: float) -> Care:
+    return Care(strictness * plan.tolerance, plan.opening, follows_warming=strictness < 1)
+
+
+def _care_of_a_pilot(plan: Plan) -> Care:
+    tolerance = max(plan.tolerance, _PILOT_TOLERANCE)
+    return Care(tolerance, plan.opening * max(_PILOT_OPENING / plan.tolerance, 1), closes=False)
+
+
+def _attempt(
+    plan: Plan, system: System, recorder: Recorder | None, strictness: float, label: str, may_give_up: bool = False
+) -> _Attempt:
+    """With no `recorder` it is a pilot. If it `may_give_up`, a long run stops once its mesh has missed."""
+    stepper, (u, initial) = Radau(Evolution(system)), plan.initial(system)
+    start, allowed = State(system, u, np.zeros_like(u)), strictness * (plan.mesh_tolerance or 0)
+    march = March(stepper, plan.timeline, _care(plan, strictness) if recorder else _care_of_a_pilot(plan))
+    snapshots = Snapshots(start, plan, allowed, march.accuracy) if allowed else None
+    if recorder:
+        recorder.begin(start, plan.starts_with_a_jump)
+    steps = march.run(u, system.enthalpy(initial), plan.starts_smoothly)
+    next_check = _FIRST_CHECK
+    for passage in Ledger(system, initial).passages(steps):
+        last = passage.moments[-1]
+        if recorder:
+            recorder.record(passage)
+        progress.report(f"{label}, {system.size:,} unknowns, t = {last.time:.4g} s", last.time / plan.transient.end)
+        if snapshots:
+            snapshots.offer(passage)
+        if snapshots and may_give_up and last.totals.steps > next_check:
+            error, next_check = snapshots.mesh_error(last), _CHECK_GROWTH * next_check
+            if error.excess > 1 or not recorder:
+                return _Attempt(last, stepper.factorisations, error, is_whole=False)
+    found = snapshots.mesh_error(last) if snapshots else None
+    return _Attempt(last, stepper.factorisations, found, is_whole=recorder is not None)

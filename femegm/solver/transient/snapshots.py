@@ -1,106 +1,114 @@
 """The mesh's error over a run, estimated at a few telling moments so that memory does not grow with the steps."""
 
-from collections import defaultdict
-from collections.abc import Hashable
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from femegm.arrays import Array
-from femegm.solver import linear
 from femegm.solver.accuracy import estimate
 from femegm.solver.accuracy.divergence import Divergence
-from femegm.solver.system import System, TimeStep
-from femegm.solver.transient.marching import Moment, Totals
+from femegm.solver.system import State
+from femegm.solver.transient.ledger import Moment, Passage
+from femegm.solver.transient.next_order import NextOrder
+from femegm.solver.transient.plan import Plan
+from femegm.solver.transient.strides import SMOOTH_GAIN, MeshError, roughness_of
+from femegm.solver.transient.wear import Wear
 
 _CHECKED_REPORTS = 4
 _PARTS = 3  # Of the run. In each, moments are sorted by the decade of their entropy rate.
 _NEGLIGIBLE = 1e-2  # Of the tolerance: a kind of moment that adds less to the total needs no check.
 _DECAYED = 0.01  # Of the mean rate. A reported rate below that is held to that, not to itself.
 _CONDUCTION_FLOOR = 1e-6  # Times the tolerance, of the total rate
+_UNIFORM = 1e-6  # Of what a sudden change over the run's range would generate: a body that stays uniform
 _TEMPERATURE_LENIENCY = 4  # The range of a run is wider than that of any moment in it.
-_NEARLY_MISSED = 0.7
-_SAY = 4  # The sum of the shares that each such moment gets, which marks most of its error
-_MEMORY = 20  # A residual is taken to have acted for this many steps.
+_NOISE = 1e13  # From the accuracy of the iteration to the gradient that it may leave, over that of rounding
+_NEARLY_MISSED = 0.5
 
 
-@dataclass(frozen=True)
-class MeshError:
-    system: System  # Of the next order
-    fields: list[Array]  # Its solutions, at the moments that miss
-    shares: Array  # By cell
-    excess: float  # The worst error, over what is allowed
+@dataclass
+class _Kind:
+    """Steps in one part of the run and one decade of the entropy rate. The roughest stands for them all."""
 
-
-def _generated(moment: Moment) -> float:
-    return moment.sums.conduction * moment.step.length
+    roughest: Moment
+    its_wear: float
+    wear: float = 0.0
+    generated: float = 0.0
 
 
 class Snapshots:
-    def __init__(self, reported: list[float], tolerance: float) -> None:
-        self._tolerance = tolerance
-        times = [time for time in reported if time > 0]
+    def __init__(self, initial: State, plan: Plan, tolerance: float, accuracy: float) -> None:
+        """`accuracy` is that of the iteration in each step."""
+        self._tolerance, self._accuracy, self._divergence = tolerance, accuracy, plan.divergence
+        times = [time for time in plan.transient.reported if time > 0]
         self._checked = {times[int(index)] for index in np.linspace(0, len(times) - 1, _CHECKED_REPORTS)}
-        self._end = times[-1]
-        self._kept: dict[Hashable, Moment] = {}
-        self._generated: dict[Hashable, float] = defaultdict(float)
+        self._end, self._wear = times[-1], Wear(initial)
+        self._reported: list[Moment] = []
+        self._kinds: dict[tuple[int, int], _Kind] = {}
 
-    def offer(self, moment: Moment) -> None:
-        """Keep some reported moments. Sort the rest by time and by rate, and keep the weightiest of each kind."""
-        if moment.report_as in self._checked:
-            self._kept[moment.report_as] = moment
-        if (rate := moment.sums.conduction) > 0:
-            key = (int(_PARTS * moment.state.system.time / self._end - 1e-9), np.floor(np.log10(rate)))
-            self._generated[key] += _generated(moment)
-            if key not in self._kept or _generated(moment) > _generated(self._kept[key]):
-                self._kept[key] = moment
-            negligible = _NEGLIGIBLE * self._tolerance * moment.totals.conducted
-            self._kept = {k: kept for k, kept in self._kept.items() if self._generated.get(k, np.inf) >= negligible}
+    def offer(self, passage: Passage) -> None:
+        for moment, worn in zip(passage.moments, self._wear.add(passage).tolist(), strict=True):
+            self._reported += [moment] * (moment.taken.report_as in self._checked)
+            if moment.conduction > 0:
+                key = (int(_PARTS * moment.time / self._end - 1e-9), math.floor(math.log10(moment.conduction)))
+                kind = self._kinds.setdefault(key, _Kind(moment, worn))
+                kind.generated, kind.wear = kind.generated + moment.conduction * moment.step.length, kind.wear + worn
+                if worn > kind.its_wear:
+                    kind.roughest, kind.its_wear = moment, worn
+        negligible = _NEGLIGIBLE * self._tolerance * moment.totals.generated
+        self._kinds = {key: kind for key, kind in self._kinds.items() if min(kind.generated, kind.wear) > negligible}
 
-    def mesh_error(self, coarse: System, totals: Totals, divergence: Divergence, tolerance: float) -> MeshError:
-        fine = coarse.on(coarse.mesh, coarse.order + 1)
-        fields, worst, excess = [], np.zeros(len(coarse.mesh.triangles)), 0.0
-        for key, moment in self._kept.items():
-            if is_reported := key in self._checked:
-                typical = _DECAYED * moment.totals.conducted / moment.age
-            else:
-                typical = moment.sums.conduction * totals.conducted / (_PARTS * self._generated[key])
-            error = _error_at(moment, fine, divergence, tolerance, typical, is_reported)
-            # Another run is dear, so every moment that misses the goal, or nearly does, gets an equal say.
-            if error.excess > _NEARLY_MISSED:
-                fields += error.fields
-                worst = np.maximum(worst, _SAY * error.shares / error.shares.sum())
-            excess = max(excess, error.excess)
-        return MeshError(fine, fields, worst, excess)
+    def mesh_error(self, last: Moment) -> MeshError:
+        """In the entropy rate and the temperatures at some reported times, and in the entropy of the whole run."""
+        system, next_order = last.system, NextOrder(last.system)
+        floor, weights = _UNIFORM * last.sudden_entropy, self._divergence.weights(system.mesh)
+        moments = {id(each): each for each in (*self._reported, *(kind.roughest for kind in self._kinds.values()))}
+        checks = {key: _Check(each, next_order, self._divergence, self._accuracy) for key, each in moments.items()}
+        errors = [checks[id(each)].when_reported(self._tolerance, floor / last.time) for each in self._reported]
+        roughness = [roughness_of(system.thermal, each.state.u) for each in self._reported]
+        in_all = sum(
+            checks[id(kind.roughest)].error * kind.roughest.step.length * kind.wear / kind.its_wear
+            for kind in self._kinds.values()
+        )
+        total = last.totals.generated + floor + 1e-300
+        errors.append((in_all / (self._tolerance * total), self._wear.by_cell * weights))
+        roughness.append(self._wear.roughness / (last.totals.conducted + 1e-300))
+        missed = [index for index, (excess, _) in enumerate(errors) if excess > _NEARLY_MISSED] or [-1]
+        return MeshError(
+            excess=max(excess for excess, _ in errors),
+            shares=np.array([estimate.spread_like(errors[index][1], errors[index][0]) for index in missed]),
+            gains=np.full(len(missed), SMOOTH_GAIN ** (system.order / 3)),
+            roughness=np.max([roughness[index] for index in missed], axis=0),
+        )
 
 
-def _error_at(
-    moment: Moment, fine: System, divergence: Divergence, tolerance: float, typical: float, is_reported: bool
-) -> MeshError:
-    """`typical` is the least entropy rate that the tolerance is taken of."""
-    coarse, weights = moment.state.system, divergence.weights(fine.mesh)
-    u, better = _one_order_up(moment, fine)
-    distances = fine.distances(better, u)
-    rate = max(float(weights @ distances.own_entropy), typical, _CONDUCTION_FLOOR * tolerance * moment.sums.total)
-    error = estimate.safety(coarse.order) * estimate.indicators(distances, weights, not divergence).sum()
-    excess = error / (tolerance * rate + distances.noise)
-    shares = estimate.spread_like(estimate.indicators(estimate.surplus(fine, better, coarse), weights), excess)
-    if is_reported:
-        span = coarse.variable.reference + np.array([0, moment.scale])
+class _Check:
+    """One moment beside the next order. `error` is that of its entropy rate, in W/K."""
+
+    def __init__(self, moment: Moment, next_order: NextOrder, divergence: Divergence, accuracy: float) -> None:
+        self._moment, self._fine = moment, next_order.system.at_time(moment.time)
+        self._weights, (self._u, self._better) = divergence.weights(self._fine.mesh), next_order.at(moment)
+        self._distances = self._fine.distances(self._better, self._u)
+        seen = estimate.indicators(self._distances, self._weights, not divergence).sum()
+        left_over = _NOISE * accuracy * moment.taken.scale / moment.state.temperature.max()
+        noise = self._distances.noise * (1 + left_over**2)
+        self.error = max(float(estimate.safety(moment.system.order) * seen - noise), 0.0)
+
+    def when_reported(self, tolerance: float, least_rate: float) -> tuple[float, Array]:
+        """The worst of its errors over what is allowed, and where they arise."""
+        moment, fine, coarse, weights = self._moment, self._fine, self._moment.state.system, self._weights
+        typical = _DECAYED * moment.totals.conducted / moment.taken.age
+        own = float(weights @ self._distances.own_entropy)
+        rate = max(own, typical, least_rate, _CONDUCTION_FLOOR * tolerance * moment.sums.total)
+        excess, surplus = self.error / (tolerance * rate + 1e-300), estimate.surplus(fine, self._better, coarse)
+        shares = estimate.spread_like(estimate.indicators(surplus, weights), excess)
+        span = coarse.variable.reference + np.array([0, moment.taken.scale])
         kelvin = estimate.allowed_temperature_error(coarse.order, tolerance, span)
-        heated = estimate.temperature_shares(distances, weights, _TEMPERATURE_LENIENCY * kelvin, moment.sums.volume)
-        probed = estimate.probe_shares(fine, better, u, shares, kelvin) * (excess > estimate.PROBES_PURSUED_TO)
-        shares, excess = np.maximum(shares, heated + probed), max(excess, heated.sum(), probed.sum())
-    return MeshError(fine, [better], shares, float(excess))
-
-
-def _one_order_up(moment: Moment, fine: System) -> tuple[Array, Array]:
-    """The field in the finer space, and the same corrected by its residual there, acting over the last steps."""
-    stages = [fine.from_other_order(moment.state.system, u) for u in moment.step.u]
-    enthalpy = [fine.enthalpy(fine.at(u)) for u in stages]
-    memory = min(moment.age, _MEMORY * moment.step.length)
-    step = TimeStep(1 / memory, enthalpy[-1] / memory - moment.step.slope(enthalpy))
-    system = fine.at_time(moment.state.system.time, step)
-    u = system.with_prescribed(stages[-1])
-    solver = linear.prepare(system.tangent(u), system.handlers, system.is_symmetric)
-    return stages[-1], system.moved(u, -solver.solve(system.residual(u).vector[: system.free], 1e-4))
+        heated = estimate.temperature_shares(
+            self._distances, weights, _TEMPERATURE_LENIENCY * kelvin, moment.sums.volume
+        )
+        probed = estimate.probe_shares(fine, self._better, self._u, shares, kelvin) * (
+            excess > estimate.PROBES_PURSUED_TO
+        )
+        # Those shares count a probe twice: at its own cells, and wherever else the error arises.
+        return float(max(excess, heated.sum(), probed.sum() / 2)), np.maximum(shares, heated + probed)

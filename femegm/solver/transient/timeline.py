@@ -42,6 +42,7 @@ class Timeline:
 
     def __init__(self, problem: Problem, mesh: Mesh, transient: Transient, temperature: float) -> None:
         self._temperature, end = temperature, transient.end
+        self.end = end
         inputs = [given for given in inputs_of(problem) if "t" in given.value.variables]
         self._inputs = [(given.table, given.value, _points_of(mesh, given)) for given in inputs]
         self.notices: list[Notice] = []
@@ -52,6 +53,11 @@ class Timeline:
         self._knots = np.unique([time for found in events for time in found.knots])
         self._times = np.unique(np.concatenate([np.linspace(0, end, _SAMPLES + 1), corners, self._knots]))
         self._signals = np.array([self._signal(index, self._times) for index in range(len(self._inputs))])
+        self._curved = {  # A table is straight between its corners, and those are stops.
+            index: _FOLLOWED * np.ptp(signal) + 1e-12 * np.abs(signal).max()
+            for index, signal in enumerate(self._signals)
+            if not inputs[index].value.is_table
+        }
         sampled = [index for index, given in enumerate(inputs) if not given.is_expression or given.moving_shapes(mesh)]
         jumps = [*self._sampled_jumps(sampled), *(jump for found in events for jump in found.jumps)]
         cuts = merged(jumps, within=2 * _CLOSE)
@@ -92,6 +98,8 @@ class Timeline:
 
     def longest_step(self, time: float) -> float:
         """A step may pass one knot, and no more."""
+        if not len(self._knots):
+            return np.inf
         second = np.searchsorted(self._knots, time * (1 + _CLOSE), side="right") + 1
         return float(self._knots[second] - time) if second < len(self._knots) else np.inf
 
@@ -127,13 +135,12 @@ class Timeline:
     def follows(self, times: Array) -> bool:
         """Whether the inputs at `times`, the stages of a step, describe them all through it."""
         inside = slice(*np.searchsorted(self._times, [times[0], times[-1]], side="right"))
-        if inside.stop - inside.start < 3:
+        if inside.stop - inside.start < 3 or not self._curved:
             return True
         scaled, between = ((t - times[0]) / (times[-1] - times[0]) for t in (times, self._times[inside][:-1]))
-        for index, signal in enumerate(self._signals):
+        for index, allowed in self._curved.items():
             fit = polynomial.polyfit(scaled, self._signal(index, times), len(times) - 1)
-            allowed = _FOLLOWED * np.ptp(signal) + 1e-12 * np.abs(signal).max()
-            if np.abs(polynomial.polyval(between, fit) - signal[inside][:-1]).max() > allowed:
+            if np.abs(polynomial.polyval(between, fit) - self._signals[index, inside][:-1]).max() > allowed:
                 return False
         return True
 

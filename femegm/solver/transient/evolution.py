@@ -1,0 +1,153 @@
+"""The equations of a run, d(enthalpy)/dt + residual = 0, arranged to be evaluated many times.
+
+What is linear and constant is assembled once. The rest is evaluated for all the stages of a step at a time.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from femegm.arrays import Array
+from femegm.equations.iterate import Iterate
+from femegm.equations.terms import Term
+from femegm.errors import located
+from femegm.fem.assembly import MatrixSum, VectorSum, VectorSums
+from femegm.fem.patterns import Pattern
+from femegm.solver.system import System
+from femegm.values.value import Value
+
+_MOST_FOR_A_PATTERN = 100_000  # Unknowns. On more, it takes much memory and saves little of the time.
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What depends on time alone, with a row for each of `times`."""
+
+    times: Array
+    loads: Array
+    prescribed: Array
+
+    def row(self, index: int) -> "Inputs":
+        rows = slice(index, index + 1)
+        return Inputs(self.times[rows], self.loads[rows], self.prescribed[rows])
+
+
+class _Network:
+    """A matrix of conduction, applied as flows between pairs of nodes.
+
+    A plain product would lose the small differences across a thin cell to rounding, and with them the heat balance.
+    """
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        links = sparse.triu(matrix, 1, format="coo")
+        ends, starts = np.column_stack([links.row, links.col]).ravel(), 2 * np.arange(links.nnz + 1, dtype=np.int32)
+        signs, shape = np.tile([1.0, -1.0], links.nnz), (links.nnz, matrix.shape[0])
+        self._differences = sparse.csr_array((signs, ends, starts), shape)
+        self._outflows = sparse.csr_array((signs * np.repeat(-links.data, 2), ends, starts), shape).T.tocsr()
+
+    def __matmul__(self, u: Array) -> Array:
+        return self._outflows @ (self._differences @ u)
+
+
+def _changes_in_time(values: Sequence[Value]) -> bool:
+    return any("t" in value.variables for value in values)
+
+
+class Evolution:
+    def __init__(self, system: System) -> None:
+        self.system, terms, free = system, system.equations.terms, system.free
+        constant = [term for term in terms if self._has_constant_slope(term)]
+        is_plain = not (system.variable.logarithmic or system.equations.stepped)
+        linear_stores = [term for term in terms if term.stores and term.stores_linearly and is_plain]
+        self._varying = [term for term in terms if term not in constant]
+        self._varying_stores = [term for term in terms if term.stores and term not in linear_stores]
+        self._timed_loads = [term for term in constant if _changes_in_time(term.values)]
+        self.is_linear = not (self._varying or self._varying_stores)  # With matrices that never change
+
+        at_rest = system.at(np.zeros(system.size))
+        conduction, exchange, self._mass = (
+            self._summed(chosen, lambda term, total: add(term, at_rest, total))  # noqa: B023 (it is called at once)
+            for chosen, add in [
+                ([term for term in constant if term.conducts], _add_tangent),
+                ([term for term in constant if not term.conducts], _add_tangent),
+                (linear_stores, _add_capacity),
+            ]
+        )
+        self._operators = [*[_Network(conduction)] * bool(conduction.nnz), *[exchange] * bool(exchange.nnz)]
+        self._capacity, self._tangent = self._mass[:free, :free], (conduction + exchange)[:free, :free]
+        loads = VectorSum(system.size)
+        steady_loads = [term for term in constant if term not in self._timed_loads and not term.conducts]
+        _for_each(steady_loads, lambda term: term.add_residual(at_rest, loads))
+        self._steady_loads = loads.vector
+        is_timed = _changes_in_time([each.value for each in system.equations.prescribed])
+        self._prescribed = None if is_timed else system.prescribed()
+        self._patterns = (Pattern(free), Pattern(free)) if free <= _MOST_FOR_A_PATTERN else None
+
+    def _has_constant_slope(self, term: Term) -> bool:
+        if self.system.equations.stepped or not term.is_linear(self.system.formulation) or term.slope_values is None:
+            return False
+        return not _changes_in_time(term.slope_values)
+
+    def _summed(self, terms: Sequence[Term], add: Callable[[Term, MatrixSum], None]) -> sparse.csr_array:
+        total = MatrixSum(self.system.size)
+        _for_each(terms, lambda term: add(term, total))
+        return total.result()
+
+    def inputs(self, times: Array) -> Inputs:
+        loads = np.zeros((len(times), self.system.size))
+        if self._timed_loads:
+            loads = self._vectors(self._timed_loads, [], times, loads)[0]
+        if self._prescribed is None:
+            prescribed = np.array([self.system.at_time(time).prescribed() for time in times.tolist()])
+        else:
+            prescribed = self._prescribed[None].repeat(len(times), axis=0)
+        return Inputs(times, loads + self._steady_loads, prescribed)
+
+    def evaluate(self, inputs: Inputs, u: Array) -> tuple[Array, Array]:
+        """The residual and the enthalpy, for each row of `u`."""
+        residual, columns = inputs.loads, np.ascontiguousarray(u.T)
+        for operator in self._operators:
+            residual = residual + (operator @ columns).T
+        enthalpy = (self._mass @ columns).T if self._mass.nnz else 0.0
+        if self.is_linear:
+            return residual, np.asarray(enthalpy)
+        outflow, stored = self._vectors(self._varying, self._varying_stores, inputs.times, u)
+        return residual + outflow, enthalpy + stored
+
+    def _vectors(self, terms: Sequence[Term], stores: Sequence[Term], times: Array, u: Array) -> tuple[Array, Array]:
+        residuals, enthalpies = [], []
+        for at in self.system.moments(times, u):
+            size = self.system.size
+            residual, enthalpy = (VectorSum(size) if at.u.ndim == 1 else VectorSums(*at.u.shape) for _ in range(2))
+            _for_each(terms, lambda term: term.add_residual(at, residual))  # noqa: B023
+            _for_each(stores, lambda term: term.add_enthalpy(at, enthalpy))  # noqa: B023
+            residuals.append(residual.vector)
+            enthalpies.append(enthalpy.vector)
+        return np.vstack(residuals), np.vstack(enthalpies)
+
+    def matrices(self, time: float, u: Array) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The derivatives of the enthalpy and of the residual, along the steps that `System.moved` takes."""
+        at, matrices = self.system.at_time(time).at(u), [self._capacity, self._tangent]
+        for index, (terms, add) in enumerate([(self._varying_stores, _add_capacity), (self._varying, _add_tangent)]):
+            if terms:
+                total = self._patterns[index].new_sum() if self._patterns else MatrixSum(self.system.free)
+                _for_each(terms, lambda term: add(term, at, total))  # noqa: B023
+                varying = self.system.space.kinks.rescaled(at, total.result())
+                matrices[index] = varying + matrices[index] if matrices[index].nnz else varying
+        return matrices[0], matrices[1]
+
+
+def _add_tangent(term: Term, at: Iterate, total: MatrixSum) -> None:
+    term.add_tangent(at, total)
+
+
+def _add_capacity(term: Term, at: Iterate, total: MatrixSum) -> None:
+    term.add_capacity(at, total)
+
+
+def _for_each(terms: Sequence[Term], action: Callable[[Term], object]) -> None:
+    for term in terms:
+        with located(term.owner.place):
+            action(term)

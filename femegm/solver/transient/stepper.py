@@ -1,0 +1,53 @@
+"""What every method of stepping has: a way to take a step, and an estimate of its error."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from femegm.arrays import Array
+from femegm.errors import OutOfRange
+from femegm.solver.linear import Ordering
+from femegm.solver.transient.evolution import Evolution
+from femegm.solver.transient.steps import Start, Step, Tableau
+
+_LEAST_RANGE = 1e-4  # Of the temperature itself
+
+
+class Stepper:
+    tableau: ClassVar[Tableau]
+    error_order: ClassVar[int]  # The power of the step's length that its estimated error goes with
+
+    def __init__(self, evolution: Evolution) -> None:
+        self.evolution, self.system = evolution, evolution.system
+        self.factorisations = 0
+        self.cause: OutOfRange | None = None  # The last value that gave out
+        self._ordering = Ordering()
+
+    def step(
+        self, times: Array, length: float, start: Start, guess: Array, scale: float, accuracy: float
+    ) -> Step | None:
+        """None if the iteration fails. It stops at changes of `accuracy` times `scale`, the range of temperatures."""
+        raise NotImplementedError("each method takes its own steps")
+
+    def error(self, step: Step, scale: float, tolerance: float) -> float:
+        """Of the step just taken, as a share of what is allowed."""
+        raise NotImplementedError("each method estimates its own error")
+
+    def _relative(self, u: Array, change: Array, scale: float) -> Array:
+        """Changes of the free temperatures, over the range, or over the temperature itself where that is less."""
+        variable, free = self.system.variable, self.system.thermal.free
+        kelvin = variable.temperature(u[..., free])
+        return np.abs(change[..., free]) * (variable.slope(kelvin) / np.minimum(kelvin, scale))
+
+    def _size(self, stages: Array, corrections: Array, scale: float) -> float:
+        """The largest relative change that the corrections make to any field."""
+        system = self.system
+        if system.equations.stepped:
+            corrections = np.array([system.change(*pair) for pair in zip(stages, corrections, strict=True)])
+        sizes = [self._relative(stages, corrections, max(scale, _LEAST_RANGE * system.variable.reference))]
+        for other in system.handlers[1:]:
+            sizes.append(np.abs(corrections[:, other.free]) / (np.abs(stages[:, other.unknowns]).max() or 1.0))
+        return float(np.max([size.max(initial=0) for size in sizes]))
+
+    def _moved(self, stages: Array, corrections: Array) -> Array:
+        return np.array([self.system.moved(*pair) for pair in zip(stages, corrections, strict=True)])

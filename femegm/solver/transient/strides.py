@@ -1,0 +1,101 @@
+"""The next mesh of a run. Each run is dear, so it is refined by as many levels as the errors promise to need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femegm.arrays import Array, cross
+from femegm.fem.dofs import DofHandler
+from femegm.fem.transfer import Refinement
+from femegm.geometry.charts import unmap
+from femegm.geometry.mesh import Mesh
+from femegm.geometry.topology import NEXT
+from femegm.solver.accuracy import marking
+
+_MOST_LEVELS = 8
+_GOAL, _NEAR_ENOUGH = 0.4, 0.6  # Of the tolerance
+_MOST_MARKED = 0.98  # Of an error
+_EQUAL = 0.98  # Equal cells are treated alike, so that a symmetric problem keeps a symmetric mesh.
+_ROUGH = 0.3  # An edge is split if the field is this rough along it, beside the roughest edge of its cell.
+_MOST_GROWTH = 4  # In cells. Past that the promise is too old to trust.
+_KEPT_AT_A_TIP = 0.45  # The share of its error that a singular point keeps when its cells are halved
+SMOOTH_GAIN = 30.0  # What halving a cell is expected to gain at order 3. In the limit it is 64.
+
+
+@dataclass(frozen=True)
+class MeshError:
+    """Each row of `shares` is one error, by cell, whose sum must be below 1. Halving cells divides it by its gain."""
+
+    excess: float  # The worst error, over what is allowed
+    shares: Array
+    gains: Array
+    roughness: Array  # By edge
+
+
+def roughness_of(field: DofHandler, u: Array) -> Array:
+    """The size of the highest power of `u`, or of each row of it, along each edge."""
+    along = u[..., field.face_dofs(field.mesh.topology.edge_faces[:, 0])]
+    return np.abs((along - along[..., :1]) @ np.linalg.inv(np.vander(field.element.edge_fractions))[0])
+
+
+def finer_mesh(mesh: Mesh, order: int, error: MeshError, one_dimensional: bool) -> Mesh:
+    # To this power, roughness goes as the square of an edge's length.
+    shares, squared = error.shares, error.roughness[mesh.topology.cell_edges] ** (2 / order)
+    most_cells = _MOST_GROWTH * len(mesh.triangles)
+    for level in range(_MOST_LEVELS):
+        missing = np.flatnonzero(shares.sum(axis=1) > _NEAR_ENOUGH)
+        if not len(missing) or len(mesh.triangles) > most_cells:
+            break
+        cells = np.unique(np.concatenate([_worst(shares[row], error.gains[row]) for row in missing]))
+        if not level:
+            tips = marking.singular_vertices(mesh, shares.max(axis=0), cells)[0]
+        finer, parents = _refined(mesh, cells, squared ** (order / 2), one_dimensional)
+        if level and finer.edge_lengths().min() < finer.shortest_possible_edge:
+            break
+        part = _areas(finer) / _areas(mesh)[parents].sum(axis=1)
+        was_marked = np.isin(parents, cells).any(axis=1)
+        kept = np.where(was_marked, part / error.gains[:, None], part)
+        if len(tips):
+            at_a_tip = was_marked & np.isin(finer.triangles, tips).any(axis=1)
+            siblings = np.bincount(parents[:, 0], part * at_a_tip)[parents[:, 0]]
+            kept[:, at_a_tip] = _KEPT_AT_A_TIP * part[at_a_tip] / siblings[at_a_tip]
+        shares = shares[:, parents].sum(axis=2) * kept
+        mesh, squared = finer, _inherited(mesh, finer, parents[:, 0], squared)
+    return mesh
+
+
+def _worst(shares: Array, gain: float) -> Array:
+    """The fewest cells whose halving would reach the goal."""
+    order = np.argsort(-shares)
+    held = np.cumsum(shares[order])
+    wanted = min((held[-1] - _GOAL) / (1 - 1 / gain), min(_MOST_MARKED, 1 - 0.5 / gain) * held[-1])
+    return np.flatnonzero(shares >= _EQUAL * shares[order[np.searchsorted(held, wanted)]])
+
+
+def _refined(mesh: Mesh, cells: Array, by_side: Array, one_dimensional: bool) -> Refinement:
+    """Bisection would spoil thin layers, so where there are any, cells are sliced across their roughest sides."""
+    if not len(mesh.quads) and not one_dimensional:
+        return mesh.bisect(cells)
+    if one_dimensional:
+        wanted = marking.through_wall(mesh)
+    else:
+        sides = by_side[mesh.quads][:, :, 1:].reshape(-1, 4)
+        by_side = by_side.copy()
+        by_side[mesh.quads, 1:], by_side[mesh.quads, 0] = np.maximum(sides[:, :2], sides[:, 2:])[:, None], 0
+        wanted = by_side >= _ROUGH * by_side.max(axis=1, keepdims=True)
+    edges = np.zeros(len(mesh.topology.edges), dtype=bool)
+    edges[mesh.topology.cell_edges[cells][wanted[cells]]] = True
+    return mesh.sliced(edges) if one_dimensional else mesh.sliced_locally(edges)
+
+
+def _areas(mesh: Mesh) -> Array:
+    corners = mesh.chart_corners()
+    return np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+
+
+def _inherited(mesh: Mesh, finer: Mesh, parents: Array, squared: Array) -> Array:
+    """The quadratic form that has these values on a parent's sides, along those of each child."""
+    (a, b, c), corners = mesh.chart_corners(parents).T[..., None], finer.chart_corners()
+    along, (first, second, third) = unmap(corners[:, NEXT] - corners, b - a, c - a), squared[parents].T[..., None]
+    xi, eta = along.real, along.imag
+    return np.abs(first * xi**2 + third * eta**2 + (first + third - second) * xi * eta)
