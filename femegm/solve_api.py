@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Iterable
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from femegm.equations.formulations import FORMULATIONS
-from femegm.errors import ConvergenceError, InputError, Notice, ResultWarning, located
+from femegm.errors import ConvergenceError, InputError, Notice, ResultWarning, located, quoted
 from femegm.files import PathLike
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Default, Settings, Transient
@@ -23,12 +24,15 @@ from femegm.results.notices import (
     term_notices,
     time_range_notices,
 )
-from femegm.results.recording import HistoryRecorder
+from femegm.results.recording import HistoryRecorder, OnField
 from femegm.results.solution import Findings, Solution
 from femegm.results.sources import SolvedFields
+from femegm.results.until import Until
 from femegm.solver.accuracy.refinement import solve_steady
 from femegm.solver.linear import one_blas_thread
-from femegm.solver.transient.run import solve_in_time
+from femegm.solver.transient.ending import further, with_an_end
+from femegm.solver.transient.run import Run, solve_in_time
+from femegm.values import noticing
 
 _Result = TypeVar("_Result", bound=Solution | Analysis)
 _Solution = TypeVar("_Solution", bound=Solution)
@@ -74,6 +78,7 @@ def solve_transient(
     initial: Any = DEFAULT,
     end: Any = DEFAULT,
     times: Any = DEFAULT,
+    until: str | Default | None = DEFAULT,
     tolerance: float | Default = DEFAULT,
     mesh_tolerance: float | Default | None = DEFAULT,
     order: int | Default = DEFAULT,
@@ -82,16 +87,16 @@ def solve_transient(
 ) -> TransientSolution:
     """Run from `initial` (a value, a Solution or "steady") to `end`, and report at `times`.
 
+    `until`, such as "probes.core <= 80 K", ends the run once it is met. `end` is then the latest, and may be left out.
     `tolerance` (1e-4) bounds the error of the time steps, relative to the range of temperatures, and the second law's
     imbalance, relative to the entropy generated. `mesh_tolerance`, the same unless given, bounds the mesh's error in
     the entropy rate; with None the mesh is used as it is. `output` names a .pvd series, written as the run goes.
     """
     settings = _settings(problem, order=order, max_unknowns=max_unknowns)
-    given = {"initial": initial, "end": end, "times": times, "tolerance": tolerance, "mesh_tolerance": mesh_tolerance}
-    if problem.transient is None:
-        transient = Transient(**{name: item for name, item in given.items() if item is not DEFAULT})
-    else:
-        transient = problem.transient.overridden(**given)
+    make = problem.transient.overridden if problem.transient else Transient.of
+    transient = make(
+        initial=initial, end=end, times=times, until=until, tolerance=tolerance, mesh_tolerance=mesh_tolerance
+    )
     return _with_warnings_issued(_with_outputs(transient_solution(problem, transient, settings, output)))
 
 
@@ -157,19 +162,39 @@ def transient_solution(
         from femegm.io.vtk import Series
 
         series = Series(output)
-    recorder = HistoryRecorder(transient, problem.display(transient), series)
     with series or nullcontext(), located(problem.origin), one_blas_thread():
-        run = solve_in_time(problem, transient, settings, recorder)
+        with noticing.collected() as doubts:
+            until = Until(transient.until, problem) if transient.until else None
+        run, recorder = _run(problem, transient, settings, until, series)
     notices = [
         *run.notices,
+        *doubts,
         *problem.mesh.warnings,
         *problem.hints(*([transient.initial_value] if transient.initial_value else [])),
         *range_notices(problem.values(), recorder.ranges),
-        *time_range_notices(problem.values(), transient.end),
+        *time_range_notices(problem.values(), run.last.time),
         *recorder.notices.values(),
         *heat_notices(run.last.totals.hottest, run.last.state),
     ]
-    return _solved_with(settings, recorder.solution(run, notices))
+    return _solved_with(settings, recorder.solution(run, notices, transient))
+
+
+def _run(
+    problem: Problem, transient: Transient, settings: Settings, until: Until | None, on_field: OnField | None
+) -> tuple[Run, HistoryRecorder]:
+    planned = with_an_end(problem, transient, settings, until) if until else transient
+    while True:
+        recorder = HistoryRecorder(planned, problem.display(planned), on_field)
+        run = solve_in_time(problem, planned, settings, recorder, until)
+        if not until or run.last.taken.meets_the_condition:
+            return run, recorder
+        if planned.end == transient.end:
+            message = (
+                f"until: {quoted(transient.until)} was not met by the end, {planned.end:g} s, when "
+                f"{until(run.last.system).reading(run.last.step)}. The results are for that time. Run for longer."
+            )
+            return replace(run, notices=(*run.notices, Notice("until-not-met", message))), recorder
+        planned = further(planned, transient)
 
 
 def _solved_with(settings: Settings, solution: _Solution) -> _Solution:

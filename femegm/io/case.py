@@ -239,8 +239,8 @@ class _Reader:
         if "minimum" in stated and settings.minimum:
             raise InputError(f"[solve]: minimum: {NO_TRANSIENT_MINIMUM}")
         with noticing.within("[transient]"):
-            keys = known_keys(self._tables["transient"], ("initial", "end", "times", "tolerance"))
-            return Transient(**keys, mesh_tolerance=settings.tolerance if "tolerance" in stated else DEFAULT)
+            keys = known_keys(self._tables["transient"], ("initial", "end", "until", "times", "tolerance"))
+            return Transient.of(**keys, mesh_tolerance=settings.tolerance if "tolerance" in stated else DEFAULT)
 
 
 def _conditions(keys: Mapping[str, object]) -> Iterator[Condition]:

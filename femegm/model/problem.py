@@ -117,7 +117,7 @@ class Problem(Immutable):
         shown = as_written(scales, self.mesh.written_in, self.mesh.extent, [*others, *declared])
         if transient and (end := split_quantity(transient.typed_end)) and is_unit(end[1], kinds.TIME):
             shown = shown if unit_called(end[1]).size == 1 else shown.overridden([end[1]])
-        return shown.overridden(self.units).for_duration(transient.end if transient else 0.0)
+        return shown.overridden(self.units).for_duration((transient and transient.end) or 0.0)
 
     def command(self) -> list[str]:
         """The words of the command that solves it, if there is one."""

@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from femegm.errors import InputError, lookup, quoted
+from femegm.errors import InputError, located, lookup, quoted
+from femegm.model.limits import Limit
 from femegm.values import kinds
 from femegm.values.value import Value, as_number, as_value
 
@@ -82,8 +83,10 @@ class Transient(_Overridable):
     initial: Any = None
     end: Any = None
     times: Any = None
+    until: Any = None  # A condition that ends it, such as "probes.core <= 80 K"
     tolerance: float = 1e-4
     mesh_tolerance: Any = DEFAULT
+    has_own_tolerance: bool = False  # Whether the user chose it
     typed_end: str = ""  # How `end` was written, which results are shown like
 
     def __post_init__(self) -> None:
@@ -95,16 +98,14 @@ class Transient(_Overridable):
         if len(given) > MAX_TIMES:
             raise InputError(f"times: there are more than the limit of {MAX_TIMES:,}. Report fewer.")
         times = None if self.times is None else sorted({as_number(time, kinds.TIME, "times") for time in given})
-        if self.end is None and not times:
-            raise InputError('end: it is missing. Give the length of the run, like "10 min".')
-        end = as_number(times[-1] if self.end is None and times else self.end, kinds.Kind("time", "s", above=0), "end")
-        if times and times[-1] > end * (1 + 1e-12):
-            raise InputError(f"times: {times[-1]:g} s is after the end, {end:g} s. Remove it, or run for longer.")
+        if self.until is not None:
+            with located("until"):
+                Limit.parse(self.until)
         steady = isinstance(self.initial, str) and self.initial.strip().lower() == "steady"
         unset = self.mesh_tolerance is DEFAULT or self.mesh_tolerance is None or self.mesh_tolerance is False
         self._normalise(
             initial="steady" if steady else self._initial_value(),
-            end=end,
+            end=self._end(times),
             typed_end=str(self.end) if isinstance(self.end, str) else self.typed_end,
             times=None if times is None else tuple(times),
             tolerance=_tolerance(self.tolerance),
@@ -113,7 +114,25 @@ class Transient(_Overridable):
             else _tolerance(self.mesh_tolerance, "mesh_tolerance"),
         )
 
+    def _end(self, times: list[float] | None) -> float | None:
+        """None only if `until` is to end the run."""
+        if self.end is None and self.until is not None:
+            return None
+        if self.end is None and not times:
+            raise InputError('end: it is missing. Give the length of the run, like "10 min", or a condition as until.')
+        end = as_number(times[-1] if self.end is None and times else self.end, kinds.Kind("time", "s", above=0), "end")
+        if times and times[-1] > end * (1 + 1e-12):
+            raise InputError(f"times: {times[-1]:g} s is after the end, {end:g} s. Remove it, or run for longer.")
+        return end
+
+    @classmethod
+    def of(cls, **keywords: Any) -> Self:
+        given = {name: item for name, item in keywords.items() if item is not DEFAULT}
+        return cls(**given, has_own_tolerance="tolerance" in given)
+
     def overridden(self, **keywords: Any) -> Self:
+        if keywords.get("tolerance", DEFAULT) is not DEFAULT:
+            keywords["has_own_tolerance"] = True
         has_new_end = keywords.get("end", DEFAULT) is not DEFAULT
         return super().overridden(**keywords, typed_end="" if has_new_end else DEFAULT)
 

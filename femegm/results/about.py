@@ -75,7 +75,10 @@ def _inputs(problem: Problem, transient: Transient | None) -> Iterator[Input]:
     if transient:
         initial = transient.initial_value
         yield _of_value("[transient]", initial) if initial else Input("[transient]", "initial", "steady", "")
-        yield _input("[transient]", "end", transient.typed_end, f"{transient.end:.10g} s")
+        if transient.end:
+            yield _input("[transient]", "end", transient.typed_end, f"{transient.end:.10g} s")
+        if transient.until:
+            yield Input("[transient]", "until", str(transient.until), "")
     yield _input("[solve]", "dead_state", problem.typed_dead_state, f"{problem.dead_state:.10g} K")
     yield from (Input("[outputs]", name, output.typed, "") for name, output in problem.outputs.items())
 

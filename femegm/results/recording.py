@@ -23,6 +23,7 @@ from femegm.solver.transient.ledger import Passage, Rates
 from femegm.solver.transient.run import Run
 from femegm.values.display import Display
 
+OnField = Callable[[int, FieldSource], None]  # It takes the number of each reported time, and its fields.
 MAX_FRAMES = 50
 _MOST_FRAME_VALUES = 10_000_000  # 80 MB
 
@@ -30,9 +31,7 @@ _MOST_FRAME_VALUES = 10_000_000  # 80 MB
 class HistoryRecorder:
     """Keeps the numbers of each reported time and the fields of some. All the fields go to `on_field`."""
 
-    def __init__(
-        self, transient: Transient, display: Display, on_field: Callable[[int, FieldSource], None] | None
-    ) -> None:
+    def __init__(self, transient: Transient, display: Display, on_field: OnField | None) -> None:
         self._transient, self._display, self._on_field = transient, display, on_field
 
     def begin(self, initial: State, sudden: bool) -> None:
@@ -91,7 +90,7 @@ class HistoryRecorder:
         temperatures = Extremes(state, sums).temperatures
         self._instants.append(Instant(time, FrozenMap(probes), temperatures, heat, entropy, float(generated)))
 
-    def solution(self, run: Run, warnings: Iterable[Notice]) -> TransientSolution:
+    def solution(self, run: Run, warnings: Iterable[Notice], given: Transient) -> TransientSolution:
         instants, totals, last = self._instants, run.last.totals, self._instants[-1]
         assert last.heat and last.entropy
         fields = SolvedFields(run.last.state, self._display, last.time)
@@ -105,6 +104,7 @@ class HistoryRecorder:
             steps=totals.steps,
             factorisations=run.factorisations,
         )
-        course = Course(History(instants), summed, self._trace.result(), (*self._frames[:-1], Frame(fields)))
+        frames = (*(frame for frame in self._frames if frame.time < last.time), Frame(fields))
+        course = Course(History(instants), summed, self._trace.result(), frames)
         findings = Findings.of(fields, run.last.sums, last.heat, last.entropy, warnings)
-        return TransientSolution(findings, course, self._transient)
+        return TransientSolution(findings, course, given)

@@ -137,7 +137,7 @@ def _fitted(problem: Problem) -> Problem:
     """The study starts from a mesh that follows the problem's expressions, as a solve with a tolerance does."""
     run = problem.transient
     inputs = inputs_of(problem, run.initial_value if run else None)
-    return problem.on(fitted(problem.mesh, inputs, run.end if run else 0.0, lambda _: True).mesh)
+    return problem.on(fitted(problem.mesh, inputs, (run and run.end) or 0.0, lambda _: True).mesh)
 
 
 def _observed(values: list[float]) -> float | None:

@@ -64,7 +64,7 @@ _DERIVED = {
     "PortableCase": "text origin overrides probes settings bundles",
 }
 # An argument whose whole effect shows in the listed attributes, or which only says how results are shown.
-_CONSUMED = {"Mesh": {"merge"}, "Problem": {"units"}, "Transient": {"typed_end"}}
+_CONSUMED = {"Mesh": {"merge"}, "Problem": {"units"}, "Transient": {"typed_end", "has_own_tolerance"}}
 # What was seen of a class itself, as in a function that calls Table(...) by that name: its defaults.
 _CLASS_DEFAULTS: dict[str, tuple[object, ...]] = {
     "Table": (None, None, None, None),

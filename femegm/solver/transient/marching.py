@@ -1,14 +1,17 @@
 """A run through time on one mesh, with automatic steps."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Protocol
 
 import numpy as np
+from scipy.optimize import brentq
 
 from femegm.arrays import Array, position
-from femegm.errors import ConvergenceError
+from femegm.errors import ConvergenceError, InputError
 from femegm.solver.steady import solve_system
-from femegm.solver.system import TimeStep
+from femegm.solver.system import System, TimeStep
 from femegm.solver.transient.step_lengths import StepLengths
 from femegm.solver.transient.stepper import Stepper
 from femegm.solver.transient.steps import EULER, Start, Step
@@ -20,6 +23,7 @@ _SHORTEST_STEP = 1e-11  # Of the time since the last jump
 _OPENING_GROWTH, _LONGEST_OPENING = 8, 0.1  # The second is of the time to the first stop.
 _FIRST_STEP = 0.1  # After a smooth start, of the shortest time of interest
 _GREATEST_LENIENCY = 10
+_LANDING, _LANDING_OF_A_PILOT = 1e-9, 1e-2  # Of the time, where a condition ends the run
 _FROZEN = 1e-3  # Of the reference temperature
 # An iteration stops at changes of this share of the tolerance. At the end it goes on, so that the budgets close.
 _ITERATED, _ITERATED_AT_END, _LOOSEST_ITERATION = 0.03, 1e-10, 3e-5
@@ -34,10 +38,30 @@ class Taken:
     age: float
     scale: float
     report_as: float | None
+    meets_the_condition: bool = False  # That ends the run
 
     @property
     def is_opening(self) -> bool:
         return self.step.tableau is EULER
+
+
+class Watch(Protocol):
+    """On the condition that ends a run."""
+
+    def gaps(self, step: Step) -> list[float]:
+        """How far it is from being met, at each stage or only at the last."""
+
+    def reading(self, step: Step) -> str:
+        """The quantity at the end, in words."""
+
+
+Watcher = Callable[[System], Watch]
+
+
+class MetAtOnce(InputError):
+    def __init__(self, time: float) -> None:
+        super().__init__("until: the condition is met from the start. Check its sign, < or >, and its unit.")
+        self.time = time
 
 
 @dataclass(frozen=True)
@@ -46,38 +70,46 @@ class Care:
 
     tolerance: float
     opening: float  # The length of the first step after a jump
+    starts_smoothly: bool  # So that no such step is needed at the start
+    longest: float = np.inf  # Of any step
     closes: bool = True  # Whether its budgets at the end must close to rounding
     follows_warming: bool = False  # Whether steps must be short wherever a heat capacity bends
 
 
 class March:
-    def __init__(self, stepper: Stepper, timeline: Timeline, care: Care) -> None:
-        self._stepper, self._timeline, self._care, self._tolerance = stepper, timeline, care, care.tolerance
+    def __init__(self, stepper: Stepper, timeline: Timeline, care: Care, watch: Watch | None) -> None:
+        self._watch, self._gap = watch, np.inf  # The gap is that at the end of the last step.
+        self.stepper, self._timeline, self._care, self._tolerance = stepper, timeline, care, care.tolerance
         self._system, self._steps, self._heat_moved = stepper.system, 0, 0.0
         self.accuracy = 0.0 if stepper.evolution.is_linear else min(_ITERATED * care.tolerance, _LOOSEST_ITERATION)
 
-    def run(self, u: Array, enthalpy: Array, starts_smoothly: bool) -> Iterator[Taken]:
+    def run(self, u: Array, enthalpy: Array) -> Iterator[Taken]:
         """`enthalpy` is that of the initial field itself, which `u` only has to resemble unless it starts smoothly."""
         self._now, kelvin = Start(u, enthalpy, np.zeros_like(u)), self._system.temperatures(u)
         self._coldest, self._hottest = kelvin.min(), kelvin.max()
         for segment in self._timeline.segments:
             self._foreseen = self._range_by(segment.stops[0][0])
-            if starts_smoothly and segment is self._timeline.segments[0]:
-                self._now = Start(u, enthalpy, self._evaluated(segment.start, u)[0])
-                yield from self._through(
-                    segment, 0.0, _FIRST_STEP * min(segment.first_interval, self._timeline.fastest)
-                )
+            if self._care.starts_smoothly and segment is self._timeline.segments[0]:
+                self._now, age = Start(u, enthalpy, self._evaluated(segment.start, u)[0]), 0.0
+                length = _FIRST_STEP * min(segment.first_interval, self._timeline.fastest)
             else:
                 opening = self._opened(segment)
-                yield self._accepted(opening, opening.length, None)
-                yield from self._through(segment, opening.length, opening.length)
+                age = length = opening.length
+                self._gap = self._watch.gaps(opening)[-1] if self._watch else np.inf
+                if self._gap <= 0 and segment is self._timeline.segments[0]:
+                    raise MetAtOnce(age)
+                yield self._accepted(opening, age, None)
+            for taken in self._through(segment, age, length):
+                yield taken
+                if taken.meets_the_condition:
+                    return
 
     def _range_by(self, time: float) -> float:
         """Of the temperatures. After a smooth start there is none yet, and steps would be held to nothing."""
         return float(np.ptp([self._coldest, self._hottest, *self._system.equations.held_samples(time)]))
 
     def _evaluated(self, time: float, u: Array) -> tuple[Array, Array]:
-        evolution = self._stepper.evolution
+        evolution = self.stepper.evolution
         residual, enthalpy = evolution.evaluate(evolution.inputs(np.array([time])), u[None])
         return residual[0], enthalpy[0]
 
@@ -104,10 +136,10 @@ class March:
 
     def _through(self, segment: Segment, age: float, length: float) -> Iterator[Taken]:
         # Time is counted from the start of the segment, so that the first short steps are not lost to rounding.
-        previous, lengths = None, StepLengths(self._stepper)
+        previous, lengths = None, StepLengths(self.stepper)
         for stop, report_as in segment.stops:
             while (left := stop - segment.start - age) > 0:
-                length = min(length, self._timeline.longest_step(segment.start + age))
+                length = min(length, self._care.longest, self._timeline.longest_step(segment.start + age))
                 count = max(np.ceil(left / length - 1e-9), 1)
                 is_last = count == 1 and stop == self._timeline.end
                 step, error = self._attempt(segment, age, left / count, previous, is_last)
@@ -117,8 +149,33 @@ class March:
                     if length < _SHORTEST_STEP * max(age, self._care.opening) or self._steps > MAX_STEPS:
                         raise ConvergenceError(self._explain(segment.start + age))
                     continue
+                if ending := self._ending(segment, age, step, previous):
+                    yield replace(ending, report_as=float(ending.step.times[-1]), meets_the_condition=True)
+                    return
                 age, previous = stop - segment.start if count == 1 else age + step.length, step
                 yield self._accepted(step, age, report_as if count == 1 else None)
+
+    def _ending(self, segment: Segment, age: float, step: Step, previous: Step | None) -> Taken | None:
+        """If the condition is met during `step`, a step that ends just where it first is."""
+        if not (watch := self._watch):
+            return None
+        if min(gaps := watch.gaps(step)) > 0:
+            self._gap = gaps[-1]
+            return None
+        met = {step.length: step} if gaps[-1] <= 0 else {}
+
+        @cache
+        def gap_after(length: float) -> float:
+            tried = self._attempt(segment, age, length, previous, is_last=True)[0] if length else None
+            gap = watch.gaps(tried)[-1] if tried else self._gap
+            met.update({length: tried} if tried and gap <= 0 else {})
+            return gap
+
+        longest = step.length * step.tableau.nodes[-len(gaps) :][np.argmax(np.array(gaps) <= 0)]
+        if self._gap > 0 and gap_after(longest) <= 0:
+            accuracy = _LANDING if self._care.closes else _LANDING_OF_A_PILOT
+            brentq(gap_after, 0, longest, xtol=accuracy * (age + longest), disp=False)
+        return self._accepted(met[min(met)], age + min(met), None) if met else None
 
     def _accepted(self, step: Step, age: float, report_as: float | None) -> Taken:
         kelvin = self._system.temperatures(step.u[-1])
@@ -131,7 +188,7 @@ class March:
         self, segment: Segment, age: float, length: float, previous: Step | None, is_last: bool
     ) -> tuple[Step | None, float]:
         """A step, with its error as a share of what is allowed."""
-        system, stepper = self._system, self._stepper
+        system, stepper = self._system, self.stepper
         spans = length * stepper.tableau.nodes
         times = np.minimum(segment.start + age + spans, segment.end)
         if not self._timeline.follows(times):
@@ -171,8 +228,8 @@ class March:
         reference, opening = system.variable.reference, f"the run cannot go past t = {time:.6g} s"
         if self._steps > MAX_STEPS:
             return f"{opening}, the limit of {MAX_STEPS:,} steps. Run for less time, or loosen the tolerance."
-        if self._stepper.cause:
-            return f"{opening}, because a value gives out. {self._stepper.cause}"
+        if self.stepper.cause:
+            return f"{opening}, because a value gives out. {self.stepper.cause}"
         if kelvin.min() < _FROZEN * reference:
             return f"{opening}: a sink or an outward flux drives the temperature to 0 K at {cold}. Reduce it."
         if kelvin.max() >= self._hottest and kelvin.max() > reference:

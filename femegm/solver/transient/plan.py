@@ -22,6 +22,9 @@ from femegm.solver.start import middle_temperature
 from femegm.solver.steady import solve_system, steady_system
 from femegm.solver.system import State, System
 from femegm.solver.transient import early_layers
+from femegm.solver.transient.evolution import Evolution
+from femegm.solver.transient.marching import Care, March, Watcher
+from femegm.solver.transient.radau import Radau
 from femegm.solver.transient.timeline import Timeline
 from femegm.values.value import Value, Where
 
@@ -34,6 +37,8 @@ _LONGEST_OPENING = 1e-3  # Of the shortest time of interest
 _SEARCHED_SEGMENTS, _SEARCHED_SHARES = 20, (0.37, 1.0)
 _INITIAL_HEAT_SHARE = 0.03  # Of the tolerance, for the error in the heat that the initial field holds
 _MOST_FOR_INITIAL_FIELD = 15_000  # Unknowns
+_PILOT_TOLERANCE, _PILOT_OPENING = 1e-2, 3e-3
+_STEPS_IF_UNTIL = 16
 _LAYERS_IF_ABRUPT = 2  # A sudden flux needs cells this much thinner than a gradual one.
 
 
@@ -45,16 +50,33 @@ class Plan:
     tolerance: float
     mesh_tolerance: float | None
     opening: float  # The length of the first step after a jump
+    diffusion_time: float  # Through the whole body
     divergence: Divergence
     starts_with_a_jump: bool  # In a prescribed temperature, which makes the first entropy rate infinite
     starts_smoothly: bool  # So that no opening step is needed
     one_dimensional: bool
     notices: tuple[Notice, ...]
+    watcher: Watcher | None = None  # Of a condition that ends it
 
     @property
     def mesh_is_in_doubt(self) -> bool:
         """Layers along the boundaries suit most runs, but not one with a spot."""
         return self.system.equations.varies_in_space
+
+    def care(self, strictness: float) -> Care:
+        """A condition may be met late in a decay, which steps that are held to the whole range would stride over."""
+        longest = self.transient.end / _STEPS_IF_UNTIL if self.transient.until else np.inf
+        return Care(
+            strictness * self.tolerance, self.opening, self.starts_smoothly, longest, follows_warming=strictness < 1
+        )
+
+    @property
+    def care_of_a_pilot(self) -> Care:
+        opening = self.opening * max(_PILOT_OPENING / self.tolerance, 1)
+        return Care(max(self.tolerance, _PILOT_TOLERANCE), opening, self.starts_smoothly, closes=False)
+
+    def march(self, system: System, care: Care) -> March:
+        return March(Radau(Evolution(system)), self.timeline, care, self.watcher(system) if self.watcher else None)
 
     def initial(self, system: System) -> tuple[Array, Iterate]:
         """Nodal values near the initial field, and the field itself."""
@@ -108,9 +130,12 @@ def plan_of(problem: Problem, transient: Transient, settings: Settings) -> Plan:
         tolerance=transient.tolerance,
         mesh_tolerance=tolerance,
         opening=min(transient.tolerance, _LONGEST_OPENING) * shortest,
+        diffusion_time=mesh.extent**2 / scales.diffusivity,
         divergence=divergence,
         starts_with_a_jump=any(held.boundary in sudden for held in equations.held),
-        starts_smoothly=bool(given and not (given.varies_in_space or sudden) and len(equations.fields) == 1),
+        starts_smoothly=bool(
+            given and not (given.varies_in_space or sudden or transient.until) and len(equations.fields) == 1
+        ),
         one_dimensional=marking.is_one_dimensional(problem, *([given] if given else [])),
         notices=(*divergence.notices(mesh.extent), *notices, *timeline.notices),
     )

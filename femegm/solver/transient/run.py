@@ -4,7 +4,7 @@ The mesh's error hardly depends on that of the steps. So a mesh that is in doubt
 steps, of which nothing is kept.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -16,11 +16,9 @@ from femegm.model.problem import Problem
 from femegm.model.settings import Settings, Transient
 from femegm.solver.accuracy import refinement
 from femegm.solver.system import State, System
-from femegm.solver.transient.evolution import Evolution
 from femegm.solver.transient.ledger import Ledger, Moment, Passage
-from femegm.solver.transient.marching import Care, March
+from femegm.solver.transient.marching import Watcher
 from femegm.solver.transient.plan import Plan, plan_of
-from femegm.solver.transient.radau import Radau
 from femegm.solver.transient.snapshots import Snapshots
 from femegm.solver.transient.strides import MeshError, finer_mesh
 
@@ -29,7 +27,6 @@ _MAX_RUNS = 20
 _TIGHTENING, _TIGHTEST = 8, 1e-3  # Of the tolerances, when only the second law's closure misses
 _FAR_TOO_COARSE = 0.05  # The second law's imbalance, on a mesh that is used as it is
 _UNIFORM_FLOOR = 1e-3  # Of what a sudden change over the run's range would generate
-_PILOT_TOLERANCE, _PILOT_OPENING = 1e-2, 3e-3
 _IN_DOUBT = 50  # After missing by more than this factor, one refinement may not be enough.
 _FIRST_CHECK, _CHECK_GROWTH = 600, 8  # A long run's mesh is checked after so many steps, and again after more.
 _NO_GAIN = "more runs brought no more accuracy. Look for a sharp corner, or a value that changes abruptly."
@@ -58,12 +55,14 @@ class _Attempt:
     is_whole: bool  # Whether it was recorded to the end
 
 
-def solve_in_time(problem: Problem, transient: Transient, settings: Settings, recorder: Recorder) -> Run:
+def solve_in_time(
+    problem: Problem, transient: Transient, settings: Settings, recorder: Recorder, watcher: Watcher | None
+) -> Run:
     if count_unknowns(problem.mesh, settings.order) > MAX_TRANSIENT_UNKNOWNS:
         raise InputError(
             f"a transient run is limited to {MAX_TRANSIENT_UNKNOWNS:,} unknowns. Use a coarser mesh or a lower order."
         )
-    plan = plan_of(problem, transient, settings)
+    plan = replace(plan_of(problem, transient, settings), watcher=watcher)
     if plan.mesh_tolerance:
         return _Search(plan, plan.mesh_tolerance, settings, recorder).run()
     attempt = _attempt(plan, plan.system, recorder, 1.0, "running")
@@ -116,26 +115,17 @@ def _closure(plan: Plan, last: Moment) -> float:
     return 0.0 if plan.divergence else abs(last.totals.entropy_imbalance) / (last.totals.generated + floor + 1e-300)
 
 
-def _care(plan: Plan, strictness: float) -> Care:
-    return Care(strictness * plan.tolerance, plan.opening, follows_warming=strictness < 1)
-
-
-def _care_of_a_pilot(plan: Plan) -> Care:
-    tolerance = max(plan.tolerance, _PILOT_TOLERANCE)
-    return Care(tolerance, plan.opening * max(_PILOT_OPENING / plan.tolerance, 1), closes=False)
-
-
 def _attempt(
     plan: Plan, system: System, recorder: Recorder | None, strictness: float, label: str, may_give_up: bool = False
 ) -> _Attempt:
     """With no `recorder` it is a pilot. If it `may_give_up`, a long run stops once its mesh has missed."""
-    stepper, (u, initial) = Radau(Evolution(system)), plan.initial(system)
+    u, initial = plan.initial(system)
     start, allowed = State(system, u, np.zeros_like(u)), strictness * (plan.mesh_tolerance or 0)
-    march = March(stepper, plan.timeline, _care(plan, strictness) if recorder else _care_of_a_pilot(plan))
+    march = plan.march(system, plan.care(strictness) if recorder else plan.care_of_a_pilot)
     snapshots = Snapshots(start, plan, allowed, march.accuracy) if allowed else None
     if recorder:
         recorder.begin(start, plan.starts_with_a_jump)
-    steps = march.run(u, system.enthalpy(initial), plan.starts_smoothly)
+    steps = march.run(u, system.enthalpy(initial))
     next_check = _FIRST_CHECK
     for passage in Ledger(system, initial).passages(steps):
         last = passage.moments[-1]
@@ -147,6 +137,6 @@ def _attempt(
         if snapshots and may_give_up and last.totals.steps > next_check:
             error, next_check = snapshots.mesh_error(last), _CHECK_GROWTH * next_check
             if error.excess > 1 or not recorder:
-                return _Attempt(last, stepper.factorisations, error, is_whole=False)
+                return _Attempt(last, march.stepper.factorisations, error, is_whole=False)
     found = snapshots.mesh_error(last) if snapshots else None
-    return _Attempt(last, stepper.factorisations, found, is_whole=recorder is not None)
+    return _Attempt(last, march.stepper.factorisations, found, is_whole=recorder is not None)

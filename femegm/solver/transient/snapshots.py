@@ -48,7 +48,7 @@ class Snapshots:
 
     def offer(self, passage: Passage) -> None:
         for moment, worn in zip(passage.moments, self._wear.add(passage).tolist(), strict=True):
-            self._reported += [moment] * (moment.taken.report_as in self._checked)
+            self._reported += [moment] * (moment.taken.report_as in self._checked or moment.taken.meets_the_condition)
             if moment.conduction > 0:
                 key = (int(_PARTS * moment.time / self._end - 1e-9), math.floor(math.log10(moment.conduction)))
                 kind = self._kinds.setdefault(key, _Kind(moment, worn))

@@ -12,7 +12,7 @@ from femegm.results.history import TransientSolution
 from femegm.solve_api import analysis_of, steady_solution, transient_solution
 from femegm.view.explorer.sliders import as_override
 
-_RUN_KEYWORDS = ("initial", "end", "times", "tolerance", "mesh_tolerance")
+_RUN_KEYWORDS = ("until", "initial", "end", "times", "tolerance", "mesh_tolerance")
 
 
 def case_of(analysis: Analysis) -> Problem | None:
