@@ -24,6 +24,7 @@ from femegm.analytic.cylinders import (
     zero_generation_interval,
     zero_generation_radius,
 )
+from femegm.analytic.in_time import LumpedBody, Neumann
 from femegm.analytic.squares import corner_growth, sine_square_minimum, sine_square_temperature, square_temperature
 from femegm.analytic.supports import current_lead, helium_capacity_rate, helium_vapour_temperature
 from femegm.analytic.walls import (
@@ -39,7 +40,8 @@ from femegm.analytic.walls import (
 )
 
 __all__ = [
-    "FLUIDS", "absorbing_wall_entropy", "absorbing_wall_temperature", "best_radius_ratio", "best_temperature_ratio",
+    "FLUIDS", "LumpedBody", "Neumann",
+    "absorbing_wall_entropy", "absorbing_wall_temperature", "best_radius_ratio", "best_temperature_ratio",
     "classical_entropy", "conducted_heat", "corner_growth", "crossflow_entropy", "current_lead", "drag_coefficient",
     "film_wall", "heated_tube_entropy", "heated_tube_generation", "heated_tube_temperature", "helium_capacity_rate",
     "helium_vapour_temperature", "kinetic_parameter", "layered_pipe_heat", "minimum_entropy", "nusselt_number",
