@@ -90,7 +90,7 @@ def test_a_condition_that_a_jump_meets(case):
 def test_one_that_is_not_met(case):
     with pytest.warns(fe.ResultWarning, match=r"until-not-met.*probes.core is 15\d"):
         assert fe.solve_transient(case, end=20).time == 20
-    with pytest.raises(fe.ConvergenceError, match="never met: probes.core is 77 K"):
+    with pytest.raises(fe.ConvergenceError, match=r"never met: probes.core is 77 K"):
         fe.solve_transient(case, until="probes.core <= 70")
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from femegm.arrays import Array
-from femegm.equations.fields import TEMPERATURE, Boundary, Field, Prescribed, Region
+from femegm.equations.fields import TEMPERATURE, Band, Boundary, Field, Prescribed, Region
 from femegm.equations.iterate import Discretisation
 from femegm.equations.laws import Law
 from femegm.equations.terms import Term, depends_on_temperature
@@ -104,6 +104,10 @@ class Equations:
     @cached_property
     def conductivity_varies(self) -> bool:
         return any(region.conductor.varies for region in self.regions)
+
+    @property
+    def melting(self) -> dict[Region, Band]:
+        return {term.owner: term.band for term in self.terms if term.band and isinstance(term.owner, Region)}
 
     @cached_property
     def stepped(self) -> list[Region]:

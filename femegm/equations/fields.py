@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from femegm.arrays import Array
 from femegm.equations.variables import Steps
@@ -21,6 +21,17 @@ class Field:
 
 
 TEMPERATURE = Field("temperature", "K")
+
+
+class Band(NamedTuple):
+    """The temperatures between which a material melts."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def about(cls, middle: float, width: float) -> "Band":
+        return cls(middle - width / 2, middle + width / 2)
 
 
 class Conductor(Protocol):

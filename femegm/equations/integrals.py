@@ -39,6 +39,7 @@ class Integrals:
         self.conducted, self.dissipated, self.on_faces = np.zeros((3, *shape))  # Entropy generated
         self.heat_by_cell, self.temperature_by_cell = np.zeros((2, *shape))
         self.independent = 0.0  # The part of the entropy that does not depend on the temperature
+        self.melted, self.meltable = 0.0, 0.0  # Volumes
         self.volume, self.coldest = 0.0, np.inf
 
     @property
@@ -56,6 +57,11 @@ class Integrals:
     @property
     def mean_temperature(self) -> float:
         return float(self.temperature_by_cell.sum() / self.volume)
+
+    @property
+    def liquid_fraction(self) -> float | None:
+        """None if nothing can melt."""
+        return float(np.clip(self.melted / self.meltable, 0, 1)) if self.meltable else None
 
     def generate_in_cells(self, part: str, cells: Array, entropy: Array) -> None:
         _add(self.entropy, part, entropy)

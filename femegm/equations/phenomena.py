@@ -90,6 +90,7 @@ class Properties:
     """A group of a material's keys, and what they do. The `values` are those of all its keys that were given."""
 
     kinds: ClassVar[Mapping[str, Kind]]  # By key
+    tables: ClassVar[Mapping[str, Mapping[str, Kind]]] = {}  # Keys that hold keys. Those are named like "liquid.key".
 
     def __init_subclass__(cls) -> None:
         PROPERTIES.append(cls)
@@ -97,6 +98,16 @@ class Properties:
     @classmethod
     def check(cls, values: Mapping[str, Value]) -> None:
         """Raises InputError if the keys do not go together."""
+
+    @classmethod
+    def in_effect(cls, key: str, given: tuple[Value, ...], values: Mapping[str, Value]) -> tuple[Value, ...]:
+        """What it makes of the components of another key."""
+        return given
+
+    @classmethod
+    def used_between(cls, key: str, values: Mapping[str, Value]) -> tuple[float, float]:
+        """The temperatures at which it lets a key's value hold."""
+        return 0.0, float("inf")
 
     @classmethod
     def add_to(cls, equations: Equations, region: Region, values: Mapping[str, Value]) -> None:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from femegm.arrays import Array
+from femegm.equations.phases import ByPhase
 from femegm.equations.ramps import Stairs, with_stairs
 from femegm.equations.variables import Steps
 from femegm.values import tree
 from femegm.values.events import events_in_time, find_steps
 from femegm.values.expression import Expression
 from femegm.values.survey import Shape, parts_in, simplified
-from femegm.values.value import Value, Where
+from femegm.values.value import Value, Where, as_value
 
 _COLDEST, _HOTTEST = 1e-3, 1e5
 _SAMPLES = 20_000
@@ -41,11 +42,14 @@ def ramps_as_steps(components: tuple[Value, ...], where: Where) -> tuple[Value, 
 
 def breaks_in(value: Value) -> list[float]:
     """The temperatures at which a function of T alone jumps, and those of a table's rows."""
-    return [*value.rows, *(below for below, _ in _jumps(value, Where(0j)))]
+    parts = (value.function.solid, value.function.liquid) if isinstance(value.function, ByPhase) else (value,)
+    return [*(row for part in parts for row in part.rows), *(below for below, _ in _jumps(value, Where(0j)))]
 
 
 def levelled(value: Value, steps: Steps) -> Value:
     """`value` with the steps divided out."""
+    if isinstance(phases := value.function, ByPhase) and phases.is_level:
+        return as_value(float(phases.solid(Where(0j)) / steps.levels[0]), value.kind, value.place)
     return replace(value, function=_Levelled(value, steps), variables=value.variables | {"T"})
 
 
@@ -66,6 +70,9 @@ def _jumps(value: Value, where: Where) -> list[tuple[float, float]]:
     """The neighbouring temperatures on either side of each."""
     if isinstance(value.function, Stairs):
         return [(edge, edge) for edge in value.function.edges]
+    if isinstance(phases := value.function, ByPhase):
+        edges = [(edge, edge) for edge in phases.edges]
+        return [*edges, *_jumps(phases.solid, where), *_jumps(phases.liquid, where)]
     if "T" not in value.variables or value.span:
         return []
     if isinstance(value.function, Expression):

@@ -1,13 +1,13 @@
 """A term is one phenomenon's share of the equations and of the budgets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
 from femegm.arrays import Array
-from femegm.equations.fields import Boundary, Region
+from femegm.equations.fields import Band, Boundary, Region
 from femegm.equations.formulations import Formulation
 from femegm.equations.integrals import Distances, Integrals
 from femegm.equations.iterate import Iterate, OnCells, OnEdges, OnPoints
@@ -34,6 +34,15 @@ class SurfaceHeat:
     temperature: Array
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """What is known of a run before it starts."""
+
+    tolerance: float
+    surroundings: Array  # Samples of the given temperatures, all through it
+    first_in: Callable[[Region], Array]  # Samples of the initial temperature
+
+
 class Term:
     """It acts on a region or a boundary, its `owner`, and may read and add to any unknowns, of any field.
 
@@ -43,6 +52,7 @@ class Term:
     owner: Region | Boundary
     # Whether its residual, enthalpy, stored entropy, budgets and notices also work on a stack of moments
     takes_stacks: bool = False
+    band: Band | None = None  # Over which its region melts
     conducts: ClassVar[bool] = False  # Whether all that it does is to conduct heat between the nodes of its region
 
     @property
@@ -56,6 +66,10 @@ class Term:
         return False
 
     def is_linear(self, formulation: Formulation) -> bool:
+        return False
+
+    def is_linear_between_steps(self, formulation: Formulation) -> bool:
+        """For a term that `conducts`: whether it is linear in what the elements of its region interpolate."""
         return False
 
     @property
@@ -79,6 +93,10 @@ class Term:
         """At the uniform reference temperature."""
 
     # What it stores, in a run in time
+
+    def prepare(self, outlook: Outlook) -> Iterator[Notice]:
+        """Called once, before the run."""
+        return iter(())
 
     @property
     def stores_linearly(self) -> bool:

@@ -1,6 +1,6 @@
 """What a region is made of, and how it is heated."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from inspect import Parameter, Signature
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from femegm.arrays import FrozenMap, Immutable
 from femegm.equations.phenomena import PROPERTIES
-from femegm.errors import InputError, choices, located, quoted
+from femegm.errors import InputError, choices, located, lookup, quoted
 from femegm.model.library import library_conductivity
 from femegm.values import kinds, units
 from femegm.values.kinds import Kind
@@ -20,13 +20,26 @@ def _kinds() -> dict[str, Kind]:
     return {key: kind for group in PROPERTIES for key, kind in group.kinds.items()}
 
 
+def _tables() -> dict[str, Mapping[str, Kind]]:
+    return {key: kinds for group in PROPERTIES for key, kinds in group.tables.items()}
+
+
+def _table_values(table: str, given: object) -> Iterator[tuple[str, Value]]:
+    kinds = _tables()[table]
+    if not isinstance(given, Mapping):
+        raise InputError(f"{table}: give a table, like {{ {' = ..., '.join(kinds)} = ... }}.")
+    for written, item in given.items():
+        key = lookup(str(written).replace("-", "_").replace(" ", "_"), kinds, f"{table}: there is no key")
+        yield f"{table}.{key}", as_value(item, kinds[key], f"{table}.{key}")
+
+
 class _Keys:
     """The signature of Material, which lists the keys of every phenomenon, for help() and for case files."""
 
     def __get__(self, instance: object, owner: type["Material"]) -> Signature | None:
         if owner.__init__ is not Material.__init__:  # A subclass has a signature of its own.
             return None
-        named = [Parameter(key, Parameter.KEYWORD_ONLY, default=None) for key in (*_kinds(), "library")]
+        named = [Parameter(key, Parameter.KEYWORD_ONLY, default=None) for key in (*_kinds(), *_tables(), "library")]
         return Signature([Parameter("conductivity", Parameter.POSITIONAL_OR_KEYWORD, default=None), *named])
 
 
@@ -36,7 +49,8 @@ class Material(Immutable):
     `conductivity` is a scalar, [kx, ky] or 2 x 2; or name a built-in `library` material. `source` (W/m3) is heat
     exchanged at the local temperature, and generates no entropy. `dissipation` (W/m3), `power` (W over the region)
     and `current_density` with `resistivity` are work turned into heat, and generate q/T. A run in time needs
-    `density` and `specific_heat`.
+    `density` and `specific_heat`. One that melts has `latent_heat` (J/kg) and `melting_point`, and may have a
+    `melting_range`, and `liquid`, a dict with the conductivity and specific_heat of that phase.
     """
 
     __signature__ = _Keys()
@@ -44,25 +58,44 @@ class Material(Immutable):
     library: str | None
     properties: Mapping[str, Value]  # The other keys that were given. Each key is an attribute too, or None.
 
-    def __init__(self, conductivity: Any = None, *, library: str | None = None, **properties: ValueLike | None) -> None:
+    def __init__(
+        self,
+        conductivity: Any = None,
+        *,
+        library: str | None = None,
+        **properties: ValueLike | Mapping[str, ValueLike] | None,
+    ) -> None:
         kinds = _kinds()
-        for key in properties.keys() - kinds.keys():
-            raise TypeError(
-                f"Material has no argument {quoted(key)}. {choices(key, ['conductivity', *kinds, 'library'])}"
-            )
+        for key in properties.keys() - {*kinds, *_tables()}:
+            known = ["conductivity", *kinds, *_tables(), "library"]
+            raise TypeError(f"Material has no argument {quoted(key)}. {choices(key, known)}")
         if (conductivity is None) == (library is None):
             raise InputError("a material needs either a conductivity or the name of a library material. Give one.")
         self.conductivity = _components(conductivity) if library is None else (library_conductivity(library),)
         self.library = None if library is None else str(library)
-        self.properties = FrozenMap(
-            (key, as_value(given, kind, key))
-            for key, kind in kinds.items()
-            if (given := properties.get(key)) is not None
-        )
+        given = {key: item for key, item in properties.items() if item is not None}
+        values = [(key, as_value(given[key], kind, key)) for key, kind in kinds.items() if key in given]
+        values += [pair for table in _tables() if table in given for pair in _table_values(table, given[table])]
+        self.properties = FrozenMap(values)
         for group in PROPERTIES:
             group.check(self.properties)
+        self.in_effect("conductivity", self.conductivity)
 
-    def __getattr__(self, key: str) -> Value | None:
+    def in_effect(self, key: str, given: tuple[Value, ...]) -> tuple[Value, ...]:
+        """The components of a key, as its other keys change them: a liquid's conductivity joins the solid's."""
+        for group in PROPERTIES:
+            given = group.in_effect(key, given, self.properties)
+        return given
+
+    def used_between(self, key: str) -> tuple[float, float]:
+        """The temperatures at which the value of a key holds."""
+        lows, highs = zip(*(group.used_between(key, self.properties) for group in PROPERTIES), strict=True)
+        return max(lows), min(highs)
+
+    def __getattr__(self, key: str) -> Any:
+        if key in _tables():
+            inner = {name: self.properties.get(f"{key}.{name}") for name in _tables()[key]}
+            return FrozenMap((name, value) for name, value in inner.items() if value) or None
         if key not in _kinds():
             raise AttributeError(f"a Material has no {key!r}")
         return self.properties.get(key)

@@ -141,8 +141,9 @@ class Problem(Immutable):
         )
         for term, material in zip(conduction, self.materials.values(), strict=True):
             equations.add(term)
+            values = {key: material.in_effect(key, (value,))[0] for key, value in material.properties.items()}
             for group in PROPERTIES:
-                group.add_to(equations, term.owner, material.properties)
+                group.add_to(equations, term.owner, values)
         for name, condition in self.boundaries.items():
             condition.add_to(equations, Boundary(name))
         return equations
@@ -151,7 +152,8 @@ class Problem(Immutable):
         material = self.materials[name]
         inside = Where(mesh.centres(self.cells_of(name, mesh)[:1]), mesh.axisymmetric)
         # Each of many small steps would shorten the time steps, as a front passed it.
-        components = ramps_as_steps(material.conductivity, inside) if is_steady else material.conductivity
+        components = material.in_effect("conductivity", material.conductivity)
+        components = ramps_as_steps(components, inside) if is_steady else components
         conductivity = Conductivity(components, inside)
         varies_in_space = any(value.varies_in_space for value in material.values)
         return Conduction(Region(name, partial(self.cells_of, name), conductivity, varies_in_space), conductivity)

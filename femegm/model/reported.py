@@ -17,6 +17,7 @@ _KINDS = {
     "entropy.": _ENTROPY_RATE,
     "entropy_generated": _ENTROPY,
     "time": kinds.TIME,
+    "liquid_fraction": kinds.FRACTION,
     "avoidable": _ENTROPY_RATE,
     "unknowns": kinds.NUMBER,
     "run.temperature": kinds.TEMPERATURE,

@@ -62,8 +62,8 @@ class Conductivity:
 
     @cached_property
     def varies(self) -> bool:
-        if self.steps is None or self._inside is None:
-            return depends_on_temperature(self.components)
+        if self.steps is None or self._inside is None or not depends_on_temperature(self.between_steps.components):
+            return depends_on_temperature(self.between_steps.components)
         with np.errstate(all="ignore"):
             k = self.between_steps.mean(self._inside, np.geomspace(1, 3000, 200))
         return not np.ptp(k) <= 1e-9 * np.max(k)
@@ -185,6 +185,11 @@ class Conduction(Term):
 
     def is_linear(self, formulation: Formulation) -> bool:
         return not depends_on_temperature(self.values) and formulation.variable.logarithmic == formulation.minimises
+
+    def is_linear_between_steps(self, formulation: Formulation) -> bool:
+        return not (
+            depends_on_temperature(self._conductivity.between_steps.components) or formulation.variable.logarithmic
+        )
 
     def _equation(self, formulation: Formulation) -> _HeatBalance | _LeastEntropy:
         conductivity = self._conductivity.between_steps

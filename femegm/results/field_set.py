@@ -37,6 +37,8 @@ class FieldSet(Immutable):
             return name if name.source is self.source else Field(self.source, name.name, name.operand_on(self.source))
         if name == "added_heat" and name not in self.field_names:
             raise InputError('only a minimum has the field "added_heat". Use minimize_entropy.')
+        if name == "liquid_fraction" and name not in self.field_names:
+            raise InputError('nothing here melts, so there is no field "liquid_fraction". Give a latent_heat.')
         name = lookup(name, self.field_names, "there is no field")
         return self.temperature if name == "temperature" else Field(self.source, name)
 

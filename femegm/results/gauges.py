@@ -35,6 +35,7 @@ class Gauges:
             "temperature.mean": rates.mean_temperature,
             "temperature.max": kelvin.max(axis=1),
             **{f"probes.{name}": values for name, values in self.probes(u).items()},
+            **({} if rates.liquid_fraction is None else {"liquid_fraction": rates.liquid_fraction}),
         }
 
     @staticmethod

@@ -39,6 +39,7 @@ class Instant:
     heat: HeatBudget | None
     entropy: EntropyBudget | None
     entropy_generated: float
+    liquid_fraction: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         unbounded = dict.fromkeys((*USUAL_PARTS, "total", "error", "imbalance", "regions"))
@@ -49,6 +50,7 @@ class Instant:
             "heat": self.heat and self.heat.to_dict(),
             "entropy": self.entropy.to_dict() if self.entropy else unbounded,
             "entropy_generated": self.entropy_generated,
+            **({} if self.liquid_fraction is None else {"liquid_fraction": self.liquid_fraction}),
         }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from femegm.equations.integrals import Integrals
 from femegm.equations.iterate import Iterate
 from femegm.errors import Notice
+from femegm.model.problem import Problem
 from femegm.results.budgets import EntropyBudget
 from femegm.solver.system import State, System
 from femegm.values.value import Value, Where
@@ -41,13 +42,17 @@ def temperature_ranges(system: System, at: Iterate, earlier: Ranges | None = Non
     return ranges
 
 
-def range_notices(values: Iterator[tuple[str, Value]], ranges: Ranges) -> Iterator[Notice]:
-    for place, value in values:
+def range_notices(problem: Problem, ranges: Ranges) -> Iterator[Notice]:
+    materials = {f"[materials.{name}]": material for name, material in problem.materials.items()}
+    for place, value in ((place, value) for place, value in problem.values() if value.span):
+        key = "conductivity" if value.place == "library" else value.place
+        lowest, highest = materials[place].used_between(key) if place in materials else (0, np.inf)
+        low, high = max(ranges[place][0], lowest), min(ranges[place][1], highest)
         # The allowance is for the small overshoot of a polynomial beside a boundary held at the limit.
-        if value.span and (ranges[place][0] < value.span[0] * 0.999 or ranges[place][1] > value.span[1] * 1.001):
+        if value.span and low <= high and (low < value.span[0] * 0.999 or high > value.span[1] * 1.001):
             yield Notice(
                 "out-of-range",
-                f"{place} {value.place}: the temperature runs from {ranges[place][0]:.5g} to {ranges[place][1]:.5g} K, "
+                f"{place} {value.place}: the temperature runs from {low:.5g} to {high:.5g} K, "
                 f"but the data only from {value.span[0]:g} to {value.span[1]:g} K. Outside that the {value.kind.name} "
                 "is a guess. Give data that cover the range.",
             )

@@ -88,7 +88,9 @@ class HistoryRecorder:
             self._frames.append(Frame(fields))
         probes = {name: float(values[0]) for name, values in self._gauges.probes(state.u[None]).items()}
         temperatures = Extremes(state, sums).temperatures
-        self._instants.append(Instant(time, FrozenMap(probes), temperatures, heat, entropy, float(generated)))
+        self._instants.append(
+            Instant(time, FrozenMap(probes), temperatures, heat, entropy, float(generated), sums.liquid_fraction)
+        )
 
     def solution(self, run: Run, warnings: Iterable[Notice], given: Transient) -> TransientSolution:
         instants, totals, last = self._instants, run.last.totals, self._instants[-1]

@@ -51,6 +51,7 @@ class Findings:
     readings: tuple[Reading, ...]
     warnings: tuple[Notice, ...]
     dead_state: float
+    liquid_fraction: float | None
 
     @classmethod
     def of(
@@ -60,7 +61,7 @@ class Findings:
         read_only(fields.state.u)
         probes, notices = probe_temperatures(temperature, system.problem), tuple(dict.fromkeys(warnings))
         numbers = system.size, temperature, probes, heat, entropy, tuple(sums.readings)
-        return cls(system.formulation.name, *numbers, notices, system.problem.dead_state)
+        return cls(system.formulation.name, *numbers, notices, system.problem.dead_state, sums.liquid_fraction)
 
 
 class Solution(FieldSet, Tabular):
@@ -76,6 +77,7 @@ class Solution(FieldSet, Tabular):
     heat: HeatBudget
     entropy: EntropyBudget
     exergy_destroyed: float
+    liquid_fraction: float | None  # By volume, of the regions that can melt. None if there are none.
     outputs: Mapping[str, float | None] = FrozenMap()
     warnings: tuple[Notice, ...]
     readings: tuple[Reading, ...]  # What its phenomena report beside the budgets
@@ -86,6 +88,7 @@ class Solution(FieldSet, Tabular):
         self.kind, self.unknowns, self.probes = findings.kind, findings.unknowns, findings.probes
         self.heat, self.entropy, self.readings = findings.heat, findings.entropy, findings.readings
         self.exergy_destroyed, self.warnings = findings.dead_state * findings.entropy.total, findings.warnings
+        self.liquid_fraction = findings.liquid_fraction
         if about:
             self._set(about=about)
 
@@ -134,6 +137,7 @@ class Solution(FieldSet, Tabular):
             "heat": self.heat.to_dict(),
             "entropy": self.entropy.to_dict(),
             "exergy_destroyed": self.exergy_destroyed,
+            **({} if self.liquid_fraction is None else {"liquid_fraction": self.liquid_fraction}),
             **sections,
         }
 

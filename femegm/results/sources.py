@@ -21,6 +21,7 @@ UNITS = {
     "entropy_flux": "W/(m² K)",
     "entropy_generation": "W/(m³ K)",
     "added_heat": "W/m³",
+    "liquid_fraction": "",
 }
 VECTORS = ("heat_flux", "entropy_flux")
 BATCH_POINTS = 50_000
@@ -42,6 +43,15 @@ class FieldSource:
         """A field at `reference` points: (k,) in every cell, or (cells, k). A vector has one more axis."""
         raise NotImplementedError("each source evaluates its own fields")
 
+    @property
+    def bands(self) -> Array:
+        """For each cell, the temperature at which it starts to melt, and the width of the band; or infinity."""
+        raise NotImplementedError("each source knows what melts")
+
+    def liquid_fraction(self, cells: Array, reference: Array) -> Array:
+        low, width = self.bands[cells].T[..., None]
+        return np.clip((self.evaluate("temperature", cells, reference) - low).clip(0) / width, 0, 1)
+
     def surface_cooling(self) -> list[SurfaceHeat]:
         """For a minimum, the heat that is removed on surfaces."""
         raise NotImplementedError("each source knows its own surfaces")
@@ -53,7 +63,8 @@ class SolvedFields(FieldSource):
         self.state, self.display, self.time = state, display, time
         self.mesh, self.order, self.title = system.mesh, system.order, system.formulation.title
         self.cuts = system.equations.cuts
-        derived = {name: unit for name, unit in UNITS.items() if name != "added_heat" or system.formulation.minimises}
+        is_there = {"added_heat": system.formulation.minimises, "liquid_fraction": bool(system.equations.melting)}
+        derived = {name: unit for name, unit in UNITS.items() if is_there.get(name, True)}
         self.units = derived | {field.name: field.unit for field in system.equations.fields}
 
     @cached_property
@@ -64,7 +75,16 @@ class SolvedFields(FieldSource):
             owners[region.cells(self.mesh)] = number
         return owners
 
+    @property
+    def bands(self) -> Array:
+        bands = np.full((len(self.mesh.triangles), 2), np.inf)
+        for region, band in self.state.system.equations.melting.items():
+            bands[region.cells(self.mesh)] = band.low, band.high - band.low
+        return bands
+
     def evaluate(self, name: str, cells: Array, reference: Array) -> Array:
+        if name == "liquid_fraction":
+            return self.liquid_fraction(cells, reference)
         equations, count, at = self.state.system.equations, reference.shape[-1], self.state.iterate
         result = np.zeros((len(cells), count, 2) if name in VECTORS else (len(cells), count))
         if name != "temperature" and equations.varies_in_space:

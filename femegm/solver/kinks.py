@@ -79,7 +79,7 @@ class Kinks:
             return matrix
         scale = 1 / self.units(at)
         scale[pinned] = 0
-        matrix = matrix @ sparse.diags_array(scale)
+        matrix = sparse.csr_array((matrix.data * scale[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
         if at.formulation.minimises:
             matrix = sparse.diags_array(scale) @ matrix + sparse.diags_array((scale == 0) * 1.0)
         return sparse.csr_array(matrix)

@@ -11,10 +11,11 @@ import numpy as np
 from femegm.arrays import Array, position
 from femegm.errors import InputError, Notice, OutOfRange, located, quoted
 from femegm.values import kinds, noticing, units
+from femegm.values.display import DIFFERENCE
 from femegm.values.expression import Expression
 from femegm.values.given import FunctionLike, NumberLike, TableKeys
 from femegm.values.kinds import Kind
-from femegm.values.parameter import as_parameter
+from femegm.values.parameter import Parameter, as_parameter
 from femegm.values.table import Table
 from femegm.values.tabulated import Rows, rows_of
 
@@ -220,13 +221,20 @@ def _convert(given: object, kind: Kind, place: str) -> Value:
         return Value(
             _UserFunction(given, kind), variables, kind, place, f"a function of {', '.join(sorted(variables))}"
         )
-    parsed = as_parameter(given, kind)
+    parsed = as_parameter(_as_difference(given) if kind.unit == DIFFERENCE else given, kind)
     if isinstance(parsed, Expression):
         return Value(parsed, parsed.variables, kind, place, f"{parsed.text} [{kind.unit or '-'}]")
     if not kind.admits(np.asarray(parsed.si)):
         raise InputError(_complaint(kind, parsed.si))
-    text = f"{parsed.si:.10g} {kind.unit}".strip()
+    text = f"{parsed.si:.10g} {'K' if kind.unit == DIFFERENCE else kind.unit}".strip()
     return Value(_Constant(parsed.si), frozenset(), kind, place, text, has_unit=parsed.has_unit)
+
+
+def _as_difference(given: object) -> object:
+    """Where only a difference makes sense, "2 degC" is one."""
+    parsed = as_parameter(given)
+    is_in_degrees = isinstance(parsed, Parameter) and parsed.meaning.on_scale and parsed.quantity is not None
+    return units.as_step(parsed.quantity) if is_in_degrees else given  # type: ignore[union-attr]
 
 
 def as_number(given: object, kind: Kind, place: str) -> float:

@@ -14,7 +14,7 @@ GROUPS: dict[str, Callable[[], Iterator[Check]]] = {
         texts.kolenda_walls, texts.kolenda_squares, texts.zivic, texts.memet, texts.lecture, texts.melhem,
         texts.layered_pipe, public.nafems_t2, public.nafems_t4, public.nafems_axisymmetric, public.tplp02,
         public.iso_10211_case_1, public.iso_10211_case_2, public.nafems_t3, public.nafems_axisymmetric_transient,
-        public.sudden_step, public.cryogenic_supports,
+        public.sudden_step, public.neumann, public.gentlest_heating, public.cryogenic_supports,
     )
 }  # fmt: skip
 

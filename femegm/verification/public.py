@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from femegm.analytic import LumpedBody, Neumann
 from femegm.geometry import shapes
 from femegm.geometry.drawing import Polygon, draw
 from femegm.model.material import Material
@@ -123,6 +124,38 @@ def sudden_step() -> Iterator[Check]:
     problem = Problem(shapes.disc(1), Material(1, density=1, specific_heat=1), {"outer": Temperature(400)})
     generated = solve_transient(problem, initial=300, end=6).entropy_generated
     yield Check("sudden step: entropy / (rho c V)", generated / np.pi, np.log(4 / 3) - 1 / 4)
+
+
+def neumann() -> Iterator[Check]:
+    """Water at 10 degC freezes from a wall at -20 degC, for an hour."""
+    depth, (k, c) = 0.2, (0.6, 4200)
+    exact = Neumann(
+        wall=ZERO - 20,
+        initial=ZERO + 10,
+        melting_point=ZERO,
+        latent_heat=334e3,
+        density=1000,
+        near=(2.2, 2100),
+        far=(k, c),
+    )
+    liquid = {"conductivity": k, "specific_heat": c}
+    water = Material(2.2, density=1000, specific_heat=2100, latent_heat=334e3, melting_point=ZERO, liquid=liquid)
+    run = solve_transient(
+        Problem(shapes.slab(depth), water, {"left": Temperature(exact.wall)}), initial=exact.initial, end=3600
+    )
+    yield Check("Neumann: front [mm]", 1e3 * depth * (1 - (run.liquid_fraction or 0)), 1e3 * exact.front(3600), 3e-3)
+    yield Check("Neumann: T(10 mm) [K]", run.temperature(0.01, 0), float(exact.temperature(0.01, 3600)), 0.05, "K")
+    yield Check("Neumann: heat", run.run.heat_stored, exact.heat(3600), 1e-3)
+    yield Check("Neumann: entropy generated", run.entropy_generated, exact.entropy_generated(3600), 1e-3)
+    yield Check("Neumann: its rate", run.entropy.total, exact.entropy_generated(3600) / 7200, 5e-3)
+
+
+def gentlest_heating() -> Iterator[Check]:
+    """A body that conducts well enough to stay uniform, in the bath that generates the least entropy."""
+    body = LumpedBody(capacity=1000, conductance=5, first=300, last=900, time=1000)
+    material, bath = Material(1e7, density=1000, specific_heat=1), Convection(5, lambda t: body.bath(t))
+    run = solve_transient(Problem(shapes.slab(1), material, {"left": bath}), initial=body.first, end=body.time)
+    yield Check("gentlest heating: entropy", run.entropy_generated, body.least_entropy, 1e-4)
 
 
 def cryogenic_supports() -> Iterator[Check]:

@@ -54,7 +54,8 @@ def _drawn(charts: Sequence[_Chart], all_axes: Sequence[Axes], run: TransientSol
 
 
 def _charts_of(trace: Trace) -> list[_Chart]:
-    return [_temperatures, *[_heat] * bool(_columns(trace, "heat.boundaries.")), _entropy_rates, _entropy_generated]
+    melts, has_boundaries = "liquid_fraction" in trace, bool(_columns(trace, "heat.boundaries."))
+    return [_temperatures, *[_liquid] * melts, *[_heat] * has_boundaries, _entropy_rates, _entropy_generated]
 
 
 def _columns(trace: Trace, prefix: str) -> dict[str, Array]:
@@ -77,6 +78,11 @@ def _temperatures(axes: Axes, trace: Trace, display: Display) -> str:
     for name, values in _columns(trace, "probes.").items():
         axes.plot(times, unit(values), label=literal(name))
     return unit.heading("Temperature")
+
+
+def _liquid(axes: Axes, trace: Trace, display: Display) -> str:
+    axes.plot(display.time(trace["time"]), trace["liquid_fraction"], color="black")
+    return "Liquid fraction"
 
 
 def _heat(axes: Axes, trace: Trace, display: Display) -> str:

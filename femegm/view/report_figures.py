@@ -15,6 +15,12 @@ from femegm.view.options import Levels
 from femegm.view.panels import Scale
 from femegm.view.subjects import subjects_of
 
+_CAPTIONS = {
+    "temperature": "The temperature",
+    "liquid_fraction": "The liquid fraction",
+    "entropy_generation": "The entropy generated per volume",
+}
+
 
 @dataclass(frozen=True)
 class ReportFigure:
@@ -30,6 +36,7 @@ def report_figures(analysis: Analysis, display: Display, schedule: CoolingSchedu
     found = [
         ReportFigure("model", caption + _about_inset(mesh), mesh),
         *_of_field("temperature", "temperature", analysis, display),
+        *(_of_field("temperature", "liquid_fraction", analysis, display) if first.liquid_fraction is not None else []),
         *_of_field("entropy", "entropy_generation", analysis, display),
     ]
     if isinstance(first, TransientSolution):
@@ -45,7 +52,7 @@ def report_figures(analysis: Analysis, display: Display, schedule: CoolingSchedu
 def _of_field(section: str, field: str, analysis: Analysis, display: Display) -> list[ReportFigure]:
     """Each solution's section is a figure of its own, so that a phone can put one above the other."""
     subjects, first = subjects_of(analysis, field), analysis.classical
-    caption = "The temperature" if field == "temperature" else "The entropy generated per volume"
+    caption = _CAPTIONS[field]
     if isinstance(first, TransientSolution):
         caption += " at the end of the run"
     if suits_a_chart(first):

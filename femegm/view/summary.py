@@ -106,6 +106,11 @@ class Summary:
         if isinstance(first, TransientSolution):
             lines[1] += " at the end"
             lines.append(f"The budgets are for the end of the run, t = {self.quantity(first.time, 's')}")
+            until = next((each.typed for each in first.about.inputs if each.key == "until"), "")
+            is_met = until and all(notice.code != "until-not-met" for notice in first.warnings)
+            lines[-1] += f", when {until}" if is_met else ""
+        if first.liquid_fraction is not None:
+            lines.append(f"Liquid fraction {number(first.liquid_fraction, 4)}, by volume of what can melt")
         return lines
 
     def sections(self) -> Iterator[Section]:
@@ -212,13 +217,23 @@ class Summary:
             [
                 f"t = {self.quantity(instant.time, 's')}",
                 *(kelvin.number(each, self.digits) for each in (instant.temperature.mean, *instant.probes.values())),
+                *([] if instant.liquid_fraction is None else [number(instant.liquid_fraction, 4)]),
                 rate.number(instant.entropy.total, self.digits) if instant.entropy and not run.diverges else "infinite",
                 "infinite" if run.diverges else total.number(instant.entropy_generated, self.digits),
             ]
             for instant in run.history[:: -len(run.history) // _MOST_HISTORY_ROWS][::-1]
         ]
         temperatures = map(kelvin.heading, ("mean T", *run.probes))
-        yield Section(["History", *temperatures, rate.heading("entropy rate"), total.heading("in all")], rows)
+        yield Section(
+            [
+                "History",
+                *temperatures,
+                *["liquid"] * (run.liquid_fraction is not None),
+                rate.heading("entropy rate"),
+                total.heading("in all"),
+            ],
+            rows,
+        )
 
     def closing_lines(self) -> list[str]:
         return [*self.avoidable_lines(), *self.run_lines()]

@@ -17,11 +17,12 @@ from femegm.values.display import Display
 
 # Of the temperature, and of the other fields. All are far below the solver's own error.
 ACCURACY, ACCURACY_OF_FRAMES = (1e-12, 1e-9), (1e-9, 1e-6)
+_DERIVED = {"entropy_flux", "liquid_fraction"}  # They follow from the others.
 
 
 def stored_fields(source: FieldSource, accuracy: tuple[float, float]) -> dict[str, object]:
     series = {}
-    for name in source.units.keys() - {"entropy_flux"}:  # That is the heat flux over the temperature.
+    for name in source.units.keys() - _DERIVED:
         if isinstance(source, SavedFields):
             blocks = source.series[name].blocks
         else:
@@ -35,6 +36,7 @@ def stored_fields(source: FieldSource, accuracy: tuple[float, float]) -> dict[st
         "cuts": list(source.cuts),
         "units": source.units,
         "series": dict(sorted(series.items())),
+        "bands": source.bands if "liquid_fraction" in source.units else None,
         "surface_cooling": _stored_cooling(source) if "added_heat" in source.units else [],
     }
 
@@ -53,8 +55,9 @@ class SavedFields(FieldSource):
         self.time = None if data["time"] is None else float(data["time"])
         self.order, self.cuts = range(5).index(data["order"]), [mesh.boundary_name(name) for name in data["cuts"]]
         self.units = FrozenMap((name, str(unit)) for name, unit in data["units"].items())
-        stored = {"temperature", "heat_flux", *self.units} - {"entropy_flux"}
+        stored = {"temperature", "heat_flux", *self.units} - _DERIVED
         self.series = {name: self._samples(data["series"][name], 1 + (name in VECTORS)) for name in stored}
+        self._bands = checked(data["bands"], "f", len(mesh.triangles), 2) if "liquid_fraction" in self.units else None
         cooling = data["surface_cooling"]
         self._cooling = cooling if isinstance(cooling, str) else [SurfaceHeat(**each) for each in cooling]
 
@@ -68,7 +71,14 @@ class SavedFields(FieldSource):
             raise ValueError("a field does not cover the mesh")
         return Samples(blocks)
 
+    @property
+    def bands(self) -> Array:
+        assert self._bands is not None
+        return self._bands
+
     def evaluate(self, name: str, cells: Array, reference: Array) -> Array:
+        if name == "liquid_fraction":
+            return self.liquid_fraction(cells, reference)
         if name == "entropy_flux":
             return self.series["heat_flux"](cells, reference) / self.series["temperature"](cells, reference)
         values = self.series[name](cells, reference)

@@ -48,6 +48,7 @@ def _stored_solution(solution: Solution) -> dict[str, object]:
         "kind": solution.kind,
         "unknowns": solution.unknowns,
         **_stored_numbers(solution.probes, solution.temperature.statistics, solution.heat, solution.entropy),
+        "liquid_fraction": solution.liquid_fraction,
         "outputs": solution.outputs,
         "readings": [vars(reading) for reading in solution.readings],
         "warnings": [vars(notice) for notice in solution.warnings],
@@ -67,7 +68,7 @@ def _stored_numbers(
 def _stored_run(run: TransientSolution) -> dict[str, object]:
     """A frame has a mesh of its own only where that differs from the one before."""
     history = [
-        {"time": each.time, "entropy_generated": each.entropy_generated}
+        {"time": each.time, "entropy_generated": each.entropy_generated, "liquid_fraction": each.liquid_fraction}
         | _stored_numbers(each.probes, each.temperature, each.heat, each.entropy)
         for each in run.history
     ]
@@ -145,6 +146,7 @@ def _solution(data: Mapping[str, Any], about: About, display: Display) -> Soluti
         readings=tuple(Reading(**each) for each in data["readings"]),
         warnings=_notices(data["warnings"]),
         dead_state=about.dead_state,
+        liquid_fraction=_number(data.get("liquid_fraction")),
     )
     run = data["run"]
     solution = TransientSolution(findings, _course(run, source), about) if run else Solution(findings, about)
@@ -160,6 +162,7 @@ def _course(data: Mapping[str, Any], last: SavedFields) -> Course:
             heat=each["heat"] and _budget(HeatBudget, each["heat"]),
             entropy=each["entropy"] and _budget(EntropyBudget, each["entropy"]),
             entropy_generated=float(each["entropy_generated"]),
+            liquid_fraction=_number(each.get("liquid_fraction")),
         )
         for each in data["history"]
     )

@@ -3,13 +3,16 @@
 What is linear and constant is assembled once. The rest is evaluated for all the stages of a step at a time.
 """
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
 
 from femegm.arrays import Array
+from femegm.equations.fields import Region
 from femegm.equations.iterate import Iterate
 from femegm.equations.terms import Term
 from femegm.errors import located
@@ -51,6 +54,24 @@ class _Network:
         return self._outflows @ (self._differences @ u)
 
 
+class _StretchedNetwork:
+    """Conduction in a region whose conductivity only steps, and which is linear in its stretched unknown."""
+
+    def __init__(self, term: Term, system: System) -> None:
+        assert isinstance(term.owner, Region)
+        self._variable, at = system.variable, system.at(system.uniform(system.variable.reference))
+        self._interpolant = at.interpolant(term.owner)
+        matrix = _matrix([term], _add_tangent, at) / self._interpolant.stretch(system.temperatures(at.u)[0])
+        self._network, self._among_free = _Network(matrix), matrix[: system.free, : system.free]
+
+    def __matmul__(self, u: Array) -> Array:
+        return self._network @ self._interpolant.from_unknown(u)
+
+    def tangent(self, u: Array) -> sparse.csr_array:
+        matrix, stretch = self._among_free, np.asarray(self._interpolant.stretch(self._variable.temperature(u)))
+        return sparse.csr_array((matrix.data * stretch[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
+
+
 def _changes_in_time(values: Sequence[Value]) -> bool:
     return any("t" in value.variables for value in values)
 
@@ -59,24 +80,21 @@ class Evolution:
     def __init__(self, system: System) -> None:
         self.system, terms, free = system, system.equations.terms, system.free
         constant = [term for term in terms if self._has_constant_slope(term)]
-        is_plain = not (system.variable.logarithmic or system.equations.stepped)
-        linear_stores = [term for term in terms if term.stores and term.stores_linearly and is_plain]
-        self._varying = [term for term in terms if term not in constant]
+        stretched = [term for term in terms if self._is_stretched(term)]
+        linear_stores = [term for term in terms if term.stores and term.stores_linearly and self._is_plain(term)]
+        self._varying = [term for term in terms if term not in constant + stretched]
         self._varying_stores = [term for term in terms if term.stores and term not in linear_stores]
         self._timed_loads = [term for term in constant if _changes_in_time(term.values)]
-        self.is_linear = not (self._varying or self._varying_stores)  # With matrices that never change
+        # With matrices that never change
+        self.is_linear = not (self._varying or self._varying_stores or system.equations.stepped)
 
         at_rest = system.at(np.zeros(system.size))
-        conduction, exchange, self._mass = (
-            self._summed(chosen, lambda term, total: add(term, at_rest, total))  # noqa: B023 (it is called at once)
-            for chosen, add in [
-                ([term for term in constant if term.conducts], _add_tangent),
-                ([term for term in constant if not term.conducts], _add_tangent),
-                (linear_stores, _add_capacity),
-            ]
-        )
+        conduction = _matrix([term for term in constant if term.conducts], _add_tangent, at_rest)
+        exchange = _matrix([term for term in constant if not term.conducts], _add_tangent, at_rest)
+        self._mass = _matrix(linear_stores, _add_capacity, at_rest)
         self._operators = [*[_Network(conduction)] * bool(conduction.nnz), *[exchange] * bool(exchange.nnz)]
         self._capacity, self._tangent = self._mass[:free, :free], (conduction + exchange)[:free, :free]
+        self._stretched = [_StretchedNetwork(term, system) for term in stretched]
         loads = VectorSum(system.size)
         steady_loads = [term for term in constant if term not in self._timed_loads and not term.conducts]
         _for_each(steady_loads, lambda term: term.add_residual(at_rest, loads))
@@ -85,15 +103,17 @@ class Evolution:
         self._prescribed = None if is_timed else system.prescribed()
         self._patterns = (Pattern(free), Pattern(free)) if free <= _MOST_FOR_A_PATTERN else None
 
-    def _has_constant_slope(self, term: Term) -> bool:
-        if self.system.equations.stepped or not term.is_linear(self.system.formulation) or term.slope_values is None:
-            return False
-        return not _changes_in_time(term.slope_values)
+    def _is_plain(self, term: Term) -> bool:
+        return not (self.system.variable.logarithmic or term.owner in self.system.equations.stepped)
 
-    def _summed(self, terms: Sequence[Term], add: Callable[[Term, MatrixSum], None]) -> sparse.csr_array:
-        total = MatrixSum(self.system.size)
-        _for_each(terms, lambda term: add(term, total))
-        return total.result()
+    def _is_stretched(self, term: Term) -> bool:
+        return term.owner in self.system.equations.stepped and term.is_linear_between_steps(self.system.formulation)
+
+    def _has_constant_slope(self, term: Term) -> bool:
+        if not term.is_linear(self.system.formulation) or term.slope_values is None:
+            return False
+        is_stretched = term.owner in self.system.equations.stepped and bool(term.slope_values)
+        return not (is_stretched or _changes_in_time(term.slope_values))
 
     def inputs(self, times: Array) -> Inputs:
         loads = np.zeros((len(times), self.system.size))
@@ -108,8 +128,8 @@ class Evolution:
     def evaluate(self, inputs: Inputs, u: Array) -> tuple[Array, Array]:
         """The residual and the enthalpy, for each row of `u`."""
         residual, columns = inputs.loads, np.ascontiguousarray(u.T)
-        for operator in self._operators:
-            residual = residual + (operator @ columns).T
+        for matrix in (*self._operators, *self._stretched):
+            residual = residual + (matrix @ columns).T
         enthalpy = (self._mass @ columns).T if self._mass.nnz else 0.0
         if self.is_linear:
             return residual, np.asarray(enthalpy)
@@ -129,14 +149,31 @@ class Evolution:
 
     def matrices(self, time: float, u: Array) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The derivatives of the enthalpy and of the residual, along the steps that `System.moved` takes."""
-        at, matrices = self.system.at_time(time).at(u), [self._capacity, self._tangent]
-        for index, (terms, add) in enumerate([(self._varying_stores, _add_capacity), (self._varying, _add_tangent)]):
-            if terms:
-                total = self._patterns[index].new_sum() if self._patterns else MatrixSum(self.system.free)
-                _for_each(terms, lambda term: add(term, at, total))  # noqa: B023
-                varying = self.system.space.kinks.rescaled(at, total.result())
-                matrices[index] = varying + matrices[index] if matrices[index].nnz else varying
-        return matrices[0], matrices[1]
+        at, kinks = self.system.at_time(time).at(u), self.system.space.kinks
+        capacities = [self._capacity, *self._assembled(self._varying_stores, _add_capacity, at, 0)]
+        tangents = [self._tangent, *self._assembled(self._varying, _add_tangent, at, 1)]
+        tangents += [network.tangent(u) for network in self._stretched]
+        return kinks.rescaled(at, _sum_of(capacities)), kinks.rescaled(at, _sum_of(tangents))
+
+    def _assembled(
+        self, terms: Sequence[Term], add: Callable[[Term, Iterate, MatrixSum], None], at: Iterate, pattern: int
+    ) -> list[sparse.csr_array]:
+        if not terms:
+            return []
+        total = self._patterns[pattern].new_sum() if self._patterns else MatrixSum(self.system.free)
+        _for_each(terms, lambda term: add(term, at, total))
+        return [total.result()]
+
+
+def _sum_of(matrices: list[sparse.csr_array]) -> sparse.csr_array:
+    return reduce(operator.add, [matrix for matrix in matrices if matrix.nnz] or matrices[:1])
+
+
+def _matrix(terms: Sequence[Term], add: Callable[[Term, Iterate, MatrixSum], None], at: Iterate) -> sparse.csr_array:
+    """Over all the unknowns."""
+    total = MatrixSum(len(at.u))
+    _for_each(terms, lambda term: add(term, at, total))
+    return total.result()
 
 
 def _add_tangent(term: Term, at: Iterate, total: MatrixSum) -> None:

@@ -12,7 +12,9 @@ import numpy as np
 from femegm.arrays import Array
 from femegm.equations.integrals import CONDUCTION, Integrals
 from femegm.equations.iterate import Iterate
+from femegm.solver.accuracy.estimate import spread_like
 from femegm.solver.system import State, System
+from femegm.solver.transient.fronts import Fronts
 from femegm.solver.transient.marching import Taken
 from femegm.solver.transient.steps import Step
 
@@ -42,6 +44,7 @@ class Moment:
     taken: Taken
     totals: Totals
     conduction: float  # Its entropy rate
+    at_fronts: float = 0.0  # The part of that which fronts of melting hide
 
     @property
     def step(self) -> Step:
@@ -57,7 +60,11 @@ class Moment:
 
     @cached_property
     def sums(self) -> Integrals:
-        return self.state.system.integrals(self.state.u)
+        sums = self.state.system.integrals(self.state.u)
+        if self.at_fronts:
+            cells = np.concatenate([region.cells(self.system.mesh) for region in self.system.equations.melting])
+            sums.generate_in_cells(CONDUCTION, cells, spread_like(sums.conducted[cells], self.at_fronts))
+        return sums
 
     @property
     def heat_stored(self) -> float:
@@ -95,6 +102,7 @@ class Rates:
     supplied: Array  # All the heat that is not conducted in through a prescribed temperature
     carried: Array  # The entropy that comes with it
     mean_temperature: Array
+    liquid_fraction: Array | None
 
     @classmethod
     def of(cls, system: System, times: Array, u: Array) -> "Rates":
@@ -110,6 +118,7 @@ class Rates:
             joined(sum(sums.boundaries.values()) + sum(sums.heating.values()) for sums in found),
             joined(sums.carried for sums in found),
             joined(sums.temperature_by_cell.sum(axis=-1) / sums.volume for sums in found),
+            joined(sums.liquid_fraction or 0.0 for sums in found) if found[0].meltable else None,
         )
 
     @property
@@ -120,7 +129,8 @@ class Rates:
         entropy, boundaries = (
             {name: each[rows] for name, each in named.items()} for named in (self.entropy, self.boundaries)
         )
-        return Rates(entropy, boundaries, self.supplied[rows], self.carried[rows], self.mean_temperature[rows])
+        melted = None if self.liquid_fraction is None else self.liquid_fraction[rows]
+        return Rates(entropy, boundaries, self.supplied[rows], self.carried[rows], self.mean_temperature[rows], melted)
 
 
 @dataclass(frozen=True)
@@ -131,11 +141,15 @@ class Passage:
     times: Array
     u: Array
     rates: Rates
+    latent_heat: float  # Taken up since the start, by the end of the last step
 
 
 class Ledger:
     def __init__(self, system: System, initial: Iterate) -> None:
         self._system, self._entropy, self._totals = system, system.stored_entropy(initial), Totals()
+        self._last_rates = np.zeros(4)  # Those that are summed over time, at the end of the last step
+        self._fronts = Fronts(system, initial)
+        self._first_latent = self._fronts.heat
         self._first_mean = system.integrals(initial.u).mean_temperature
 
     def passages(self, run: Iterable[Taken]) -> Iterator[Passage]:
@@ -156,13 +170,25 @@ class Ledger:
         durations = np.concatenate([step.length * step.tableau.weights for step in steps])
         ends = np.cumsum([len(step.times) - 1 for step in steps]) - 1
 
-        def over_each_step(by_stage: Array) -> Array:
-            return np.add.reduceat(durations * by_stage, np.append(0, ends[:-1] + 1))
-
+        first_durations = np.array([step.length * step.tableau.first_weight for step in steps])
         rates, balances = Rates.of(system, times, u), np.vstack([step.balances for step in steps])
         kelvin, conduction = system.temperatures(u), rates.entropy[CONDUCTION]
+        inflow, left_over = balances[:, thermal.fixed], balances[:, thermal.free]
+        by_stage = np.array(
+            [
+                conduction,
+                rates.total - conduction,
+                rates.supplied + inflow.sum(axis=1),
+                rates.carried + (inflow / system.temperatures(u, thermal.fixed)).sum(axis=1),
+            ]
+        )
+        at_starts, self._last_rates = np.column_stack([self._last_rates, by_stage[:, ends[:-1]]]), by_stage[:, -1]
+        firsts = np.append(0, ends[:-1] + 1)
+        by_rates, others, supplied, brought = (
+            np.add.reduceat(durations * by_stage, firsts, axis=1) + first_durations * at_starts
+        )
         # What an iteration leaves in the balance of the free nodes is heat too, until the next step takes it back.
-        brought = over_each_step(rates.carried + (balances[:, thermal.unknowns] / kelvin).sum(axis=1))
+        brought += np.add.reduceat(durations * (left_over / system.temperatures(u, thermal.free)).sum(axis=1), firsts)
         excess = np.array([step.excess(thermal.free) for step in steps])
         held = np.hstack([system.stored_entropy(at) for at in system.moments(times[ends], u[ends])])
         owed = (excess / system.temperatures(u[ends], thermal.free)).sum(axis=1)
@@ -170,19 +196,24 @@ class Ledger:
         self._entropy = held[-1] - owed[-1]
         stored = np.array([(step.enthalpy[-1] - step.enthalpy[0]).sum() for step in steps]) - excess.sum(axis=1)
         is_checked = ~np.array([each.is_opening for each in taken])
-        gains = np.column_stack(
-            [
-                np.maximum(conducted + over_each_step(rates.total - conduction), 0),
-                conducted,
-                (over_each_step(conduction) - conducted) * is_checked,
-                stored,
-                over_each_step(rates.supplied + balances[:, thermal.fixed].sum(axis=1)) - stored,
-            ]
-        )
+        hidden, at_fronts = np.array([self._fronts.hidden(step) for step in steps]).T
+        at_fronts = np.maximum(at_fronts, -conduction[ends])
+        by_rates, conduction[ends] = by_rates + hidden, conduction[ends] + at_fronts
+        generated, mismatch = np.maximum(conducted + others, 0), (by_rates - conducted) * is_checked
+        gains = np.column_stack([generated, conducted, mismatch, stored, supplied - stored])
         totals = self._running_totals(gains, kelvin[ends], rates.mean_temperature[ends])
-        moments = [Moment(system, *each) for each in zip(taken, totals, conduction[ends].tolist(), strict=True)]
+        moments = [
+            Moment(system, *each)
+            for each in zip(taken, totals, conduction[ends].tolist(), at_fronts.tolist(), strict=True)
+        ]
         rows = ends[is_checked]
-        return Passage([each for each in moments if not each.taken.is_opening], times[rows], u[rows], rates[rows])
+        return Passage(
+            [each for each in moments if not each.taken.is_opening],
+            times[rows],
+            u[rows],
+            rates[rows],
+            self._fronts.heat - self._first_latent,
+        )
 
     def _running_totals(self, gains: Array, kelvin: Array, means: Array) -> list[Totals]:
         """`gains` has a row for each step, and a column for each of the sums in Totals."""

@@ -22,7 +22,6 @@ _FAILED = 10.0  # The error of a step that could not be taken, which about halve
 _SHORTEST_STEP = 1e-11  # Of the time since the last jump
 _OPENING_GROWTH, _LONGEST_OPENING = 8, 0.1  # The second is of the time to the first stop.
 _FIRST_STEP = 0.1  # After a smooth start, of the shortest time of interest
-_GREATEST_LENIENCY = 10
 _LANDING, _LANDING_OF_A_PILOT = 1e-9, 1e-2  # Of the time, where a condition ends the run
 _FROZEN = 1e-3  # Of the reference temperature
 # An iteration stops at changes of this share of the tolerance. At the end it goes on, so that the budgets close.
@@ -194,7 +193,7 @@ class March:
         if not self._timeline.follows(times):
             return None, _FAILED
         if previous and not stepper.evolution.is_linear:
-            guess = previous.ahead(spans[1:])
+            guess = stepper.guess(previous, spans[1:])
         else:
             guess = self._now.u[None].repeat(len(spans) - 1, axis=0)
         accuracy = _ITERATED_AT_END if is_last and self._care.closes else self.accuracy
@@ -204,8 +203,9 @@ class March:
         reached = max(kelvin.max(), self._hottest) - min(coldest, self._coldest)
         scale = max(reached, self._foreseen) + 1e-9 * system.variable.reference
         # An error made in the thin layer just after a jump has faded long before the first reported time.
-        leniency = min(max((segment.first_interval / (age + length)) ** (1 / 3), 1), _GREATEST_LENIENCY)
-        error = stepper.error(step, scale, self._tolerance) / leniency
+        in_decay = stepper.error_in_a_decay * (length / (age + length)) ** 2 / self._tolerance
+        error = max(stepper.error(step, scale, self._tolerance), in_decay)
+        error /= stepper.leniency(max(segment.first_interval / (age + length), 1))
         if system.equations.has_loads:
             # Steady heating is followed exactly by a step of any length, but the entropy that it carries is not.
             error = max(error, self._error_in_warming(step, np.log(kelvin / kelvin[0]).mean(axis=1), scale))

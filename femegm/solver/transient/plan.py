@@ -6,9 +6,10 @@ import numpy as np
 
 from femegm.arrays import Array
 from femegm.equations.equations import Equations
-from femegm.equations.fields import Boundary
+from femegm.equations.fields import Boundary, Region
 from femegm.equations.formulations import Classical
 from femegm.equations.iterate import Iterate
+from femegm.equations.terms import Outlook
 from femegm.equations.variables import Variable
 from femegm.errors import Notice, located
 from femegm.fem.dofs import count_unknowns
@@ -26,8 +27,10 @@ from femegm.solver.transient.evolution import Evolution
 from femegm.solver.transient.marching import Care, March, Watcher
 from femegm.solver.transient.radau import Radau
 from femegm.solver.transient.timeline import Timeline
+from femegm.solver.transient.tr_bdf2 import TrBdf2
 from femegm.values.value import Value, Where
 
+MELTING_TOLERANCE = 1e-3  # The error at a front goes only as the size of the cells, so each digit costs ten times more.
 _SAMPLED_TIMES = 33
 # Past this ratio of temperatures, a small undershoot of a polynomial T is a large error in 1/T.
 _WIDE_RATIO = 12
@@ -60,8 +63,8 @@ class Plan:
 
     @property
     def mesh_is_in_doubt(self) -> bool:
-        """Layers along the boundaries suit most runs, but not one with a spot."""
-        return self.system.equations.varies_in_space
+        """Layers along the boundaries suit most runs, but not one with a spot or a front."""
+        return self.system.equations.varies_in_space or bool(self.system.equations.melting)
 
     def care(self, strictness: float) -> Care:
         """A condition may be met late in a decay, which steps that are held to the whole range would stride over."""
@@ -72,11 +75,16 @@ class Plan:
 
     @property
     def care_of_a_pilot(self) -> Care:
-        opening = self.opening * max(_PILOT_OPENING / self.tolerance, 1)
+        opening = self.opening * max(_PILOT_OPENING / self.transient.tolerance, 1)
         return Care(max(self.tolerance, _PILOT_TOLERANCE), opening, self.starts_smoothly, closes=False)
 
     def march(self, system: System, care: Care) -> March:
-        return March(Radau(Evolution(system)), self.timeline, care, self.watcher(system) if self.watcher else None)
+        return March(
+            (TrBdf2 if system.equations.melting else Radau)(Evolution(system)),
+            self.timeline,
+            care,
+            self.watcher(system) if self.watcher else None,
+        )
 
     def initial(self, system: System) -> tuple[Array, Iterate]:
         """Nodal values near the initial field, and the field itself."""
@@ -102,19 +110,37 @@ def _interpolated(system: System, given: Value) -> Array:
     return u
 
 
+def _tolerance_of(problem: Problem, transient: Transient) -> float:
+    melts = any(material.latent_heat for material in problem.materials.values())
+    return MELTING_TOLERANCE if melts and not transient.has_own_tolerance else transient.tolerance
+
+
+def _prepared(equations: Equations, tolerance: float, surroundings: Array, first: Value | State) -> list[Notice]:
+    def first_in(region: Region) -> Array:
+        cells = region.cells(equations.mesh)
+        if isinstance(first, State):
+            return first.system.temperatures(first.u, first.system.thermal.dofs[cells]).ravel()
+        return np.ravel(first(Where(equations.mesh.inner_points(cells), equations.mesh.axisymmetric)))
+
+    return [notice for term in equations.terms for notice in term.prepare(Outlook(tolerance, surroundings, first_in))]
+
+
 def plan_of(problem: Problem, transient: Transient, settings: Settings) -> Plan:
     given = transient.initial_value
-    tolerance = transient.tolerance if transient.mesh_tolerance is DEFAULT else transient.mesh_tolerance
+    in_time = _tolerance_of(problem, transient)
+    tolerance = in_time if transient.mesh_tolerance is DEFAULT else transient.mesh_tolerance
     equations, notices = refinement.fitted_equations(problem, settings, not tolerance, given, transient.end)
-    mesh, steady = equations.mesh, None
-    if given is None:
-        steady = _steady_start(problem, equations)
-        first, notices = steady.temperature, (*notices, *feedback.other_state_notices(steady))
+    start = given or _steady_start(problem, equations)
+    mesh, steady = equations.mesh, start if isinstance(start, State) else None
+    if isinstance(start, State):
+        first, notices = start.temperature, (*notices, *feedback.other_state_notices(start))
     else:
-        first = np.ravel(given(Where(mesh.inner_points(), mesh.axisymmetric)))
+        first = np.ravel(start(Where(mesh.inner_points(), mesh.axisymmetric)))
     times = np.linspace(0, transient.end, _SAMPLED_TIMES)
     reached = np.concatenate([first, *map(equations.held_samples, times)])
-    is_abrupt = early_layers.changes_abruptly(equations, np.concatenate([first, *map(equations.given_samples, times)]))
+    surroundings = np.concatenate([equations.given_samples(time) for time in times])
+    notices += tuple(_prepared(equations, in_time, surroundings, start))
+    is_abrupt = equations.melting or early_layers.changes_abruptly(equations, np.append(first, surroundings))
     equations.is_smooth = not (is_abrupt or any(region.varies_in_space for region in equations.regions))
     system = System.of(problem, equations, Classical(_variable(equations, first, reached, times)), 1)
 
@@ -127,14 +153,16 @@ def plan_of(problem: Problem, transient: Transient, settings: Settings) -> Plan:
         system,
         transient,
         timeline,
-        tolerance=transient.tolerance,
+        tolerance=in_time,
         mesh_tolerance=tolerance,
         opening=min(transient.tolerance, _LONGEST_OPENING) * shortest,
         diffusion_time=mesh.extent**2 / scales.diffusivity,
         divergence=divergence,
         starts_with_a_jump=any(held.boundary in sudden for held in equations.held),
         starts_smoothly=bool(
-            given and not (given.varies_in_space or sudden or transient.until) and len(equations.fields) == 1
+            given
+            and not (given.varies_in_space or sudden or transient.until or equations.melting)
+            and len(equations.fields) == 1
         ),
         one_dimensional=marking.is_one_dimensional(problem, *([given] if given else [])),
         notices=(*divergence.notices(mesh.extent), *notices, *timeline.notices),

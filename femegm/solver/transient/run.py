@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from femegm import progress
+from femegm.arrays import Array
 from femegm.errors import InputError, Notice
 from femegm.fem.dofs import count_unknowns
 from femegm.model.problem import Problem
@@ -26,9 +27,10 @@ MAX_TRANSIENT_UNKNOWNS = 1_000_000
 _MAX_RUNS = 20
 _TIGHTENING, _TIGHTEST = 8, 1e-3  # Of the tolerances, when only the second law's closure misses
 _FAR_TOO_COARSE = 0.05  # The second law's imbalance, on a mesh that is used as it is
-_UNIFORM_FLOOR = 1e-3  # Of what a sudden change over the run's range would generate
+_UNIFORM_FLOOR, _UNIFORM_FLOOR_IF_MELTING = 1e-3, 0.1  # Of what a sudden change over the run's range would generate
 _IN_DOUBT = 50  # After missing by more than this factor, one refinement may not be enough.
 _FIRST_CHECK, _CHECK_GROWTH = 600, 8  # A long run's mesh is checked after so many steps, and again after more.
+_TELLING = 3  # Two meshes whose errors differ by this factor tell how large those are.
 _NO_GAIN = "more runs brought no more accuracy. Look for a sharp corner, or a value that changes abruptly."
 
 
@@ -78,6 +80,7 @@ class _Search:
     def __init__(self, plan: Plan, tolerance: float, settings: Settings, recorder: Recorder) -> None:
         self._plan, self._tolerance, self._recorder = plan, tolerance, recorder
         self._most_unknowns = min(settings.max_unknowns, MAX_TRANSIENT_UNKNOWNS)
+        self._before: _Attempt | None = None
         self._system, self._strictness, self._obstacle = plan.system, 1.0, ""
 
     def run(self) -> Run:
@@ -88,11 +91,12 @@ class _Search:
             attempt = _attempt(plan, self._system, recorder, self._strictness, label, may_give_up=not is_last)
             assert attempt.error
             closure = _closure(plan, attempt.last) if attempt.is_whole else 0.0
-            reached = attempt.error.excess * self._strictness * self._tolerance
+            reached, self._before = self._reached(attempt), attempt
             if attempt.is_whole and reached <= self._tolerance and closure <= max(plan.tolerance, self._tolerance):
                 return Run(attempt.last, attempt.factorisations, plan.notices)
-            if not is_last and attempt.error.excess > 1:
-                self._refine(attempt.error)
+            if not is_last and reached > self._strictness * self._tolerance:
+                worth = reached / (attempt.error.excess * self._strictness * self._tolerance)
+                self._refine(replace(attempt.error, shares=worth * attempt.error.shares))
             elif attempt.is_whole:
                 self._strictness /= _TIGHTENING
             if attempt.is_whole and (is_last or self._obstacle or self._strictness < _TIGHTEST):
@@ -101,6 +105,18 @@ class _Search:
         notice = refinement.shortfall(self._tolerance, max(reached, closure), self._obstacle or _NO_GAIN)
         return Run(attempt.last, attempt.factorisations, (*plan.notices, notice))
 
+    def _reached(self, attempt: _Attempt) -> float:
+        """The mesh's error. At a front the estimate is rough, and the last refinement shows what it is worth."""
+        assert attempt.error
+        now, before = attempt.error.excess, self._before
+        estimated = now * self._strictness * self._tolerance
+        if not (self._system.equations.melting and before and before.error and before.error.excess > _TELLING * now):
+            return estimated
+        old, new = (_outcome(each.last) for each in (before, attempt))
+        change = np.max(np.abs(new - old) / np.maximum(np.abs(new), 1e-300))
+        measured = change * now / (before.error.excess - now)
+        return float(np.clip(measured, estimated / _TELLING, estimated))
+
     def _refine(self, error: MeshError) -> None:
         system = self._system
         finer = finer_mesh(system.mesh, system.order, error, self._plan.one_dimensional)
@@ -108,10 +124,16 @@ class _Search:
         self._system = system if self._obstacle else system.on(finer, system.order)
 
 
+def _outcome(last: Moment) -> Array:
+    """The liquid's share of the whole may be near zero, so its change is taken of 2, and not of itself."""
+    return np.array([last.time, last.totals.generated, last.totals.stored, 2 + (last.sums.liquid_fraction or 0.0)])
+
+
 def _closure(plan: Plan, last: Moment) -> float:
     """The second law's imbalance over the run, relative to the entropy generated."""
     # A body that stays uniform generates nothing, so there is a floor, and one for rounding.
-    floor = _UNIFORM_FLOOR * last.sudden_entropy + 1e-14 / plan.tolerance * last.heat_capacity
+    share = _UNIFORM_FLOOR_IF_MELTING if last.system.equations.melting else _UNIFORM_FLOOR
+    floor = share * last.sudden_entropy + 1e-14 / plan.tolerance * last.heat_capacity
     return 0.0 if plan.divergence else abs(last.totals.entropy_imbalance) / (last.totals.generated + floor + 1e-300)
 
 

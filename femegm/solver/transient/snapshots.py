@@ -12,7 +12,7 @@ from femegm.solver.system import State
 from femegm.solver.transient.ledger import Moment, Passage
 from femegm.solver.transient.next_order import NextOrder
 from femegm.solver.transient.plan import Plan
-from femegm.solver.transient.strides import SMOOTH_GAIN, MeshError, roughness_of
+from femegm.solver.transient.strides import GAIN_AT_A_FRONT, SMOOTH_GAIN, MeshError, roughness_of
 from femegm.solver.transient.wear import Wear
 
 _CHECKED_REPORTS = 4
@@ -23,6 +23,9 @@ _CONDUCTION_FLOOR = 1e-6  # Times the tolerance, of the total rate
 _UNIFORM = 1e-6  # Of what a sudden change over the run's range would generate: a body that stays uniform
 _TEMPERATURE_LENIENCY = 4  # The range of a run is wider than that of any moment in it.
 _NOISE = 1e13  # From the accuracy of the iteration to the gradient that it may leave, over that of rounding
+_LENIENCY_AT_A_FRONT = 10  # The estimate for one instant swings as a front crosses each cell, and overstates the error.
+_SAFETY_AT_A_FRONT = 1.4  # Measured on a plane front, a round one and a corner
+_FRONT_OVER_ENTROPY, _LEAST_LATENT = 1.5, 0.25
 _NEARLY_MISSED = 0.5
 
 
@@ -43,6 +46,7 @@ class Snapshots:
         times = [time for time in plan.transient.reported if time > 0]
         self._checked = {times[int(index)] for index in np.linspace(0, len(times) - 1, _CHECKED_REPORTS)}
         self._end, self._wear = times[-1], Wear(initial)
+        self._most_heat = np.zeros(2)  # Taken up or given off so far: the latent part, and all
         self._reported: list[Moment] = []
         self._kinds: dict[tuple[int, int], _Kind] = {}
 
@@ -55,6 +59,7 @@ class Snapshots:
                 kind.generated, kind.wear = kind.generated + moment.conduction * moment.step.length, kind.wear + worn
                 if worn > kind.its_wear:
                     kind.roughest, kind.its_wear = moment, worn
+        self._most_heat = np.maximum(self._most_heat, np.abs([passage.latent_heat, moment.totals.stored]))
         negligible = _NEGLIGIBLE * self._tolerance * moment.totals.generated
         self._kinds = {key: kind for key, kind in self._kinds.items() if min(kind.generated, kind.wear) > negligible}
 
@@ -71,13 +76,15 @@ class Snapshots:
             for kind in self._kinds.values()
         )
         total = last.totals.generated + floor + 1e-300
+        if self._most_heat[0]:  # Where the latent heat is a small share, the entropy hardly shows a misplaced front.
+            total *= np.clip(_FRONT_OVER_ENTROPY * self._most_heat[0] / self._most_heat.max(), _LEAST_LATENT, 1)
         errors.append((in_all / (self._tolerance * total), self._wear.by_cell * weights))
         roughness.append(self._wear.roughness / (last.totals.conducted + 1e-300))
         missed = [index for index, (excess, _) in enumerate(errors) if excess > _NEARLY_MISSED] or [-1]
         return MeshError(
             excess=max(excess for excess, _ in errors),
             shares=np.array([estimate.spread_like(errors[index][1], errors[index][0]) for index in missed]),
-            gains=np.full(len(missed), SMOOTH_GAIN ** (system.order / 3)),
+            gains=np.where(self._wear.is_swept, GAIN_AT_A_FRONT, SMOOTH_GAIN ** (system.order / 3)),
             roughness=np.max([roughness[index] for index in missed], axis=0),
         )
 
@@ -92,11 +99,13 @@ class _Check:
         seen = estimate.indicators(self._distances, self._weights, not divergence).sum()
         left_over = _NOISE * accuracy * moment.taken.scale / moment.state.temperature.max()
         noise = self._distances.noise * (1 + left_over**2)
-        self.error = max(float(estimate.safety(moment.system.order) * seen - noise), 0.0)
+        safety = _SAFETY_AT_A_FRONT if moment.system.equations.melting else estimate.safety(moment.system.order)
+        self.error = max(float(safety * seen - noise), 0.0)
 
     def when_reported(self, tolerance: float, least_rate: float) -> tuple[float, Array]:
         """The worst of its errors over what is allowed, and where they arise."""
         moment, fine, coarse, weights = self._moment, self._fine, self._moment.state.system, self._weights
+        tolerance *= _LENIENCY_AT_A_FRONT if coarse.equations.melting else 1
         typical = _DECAYED * moment.totals.conducted / moment.taken.age
         own = float(weights @ self._distances.own_entropy)
         rate = max(own, typical, least_rate, _CONDUCTION_FLOOR * tolerance * moment.sums.total)
@@ -107,8 +116,8 @@ class _Check:
         heated = estimate.temperature_shares(
             self._distances, weights, _TEMPERATURE_LENIENCY * kelvin, moment.sums.volume
         )
-        probed = estimate.probe_shares(fine, self._better, self._u, shares, kelvin) * (
-            excess > estimate.PROBES_PURSUED_TO
-        )
+        # The next order moves a front, so beside one it overstates the error of a probe about tenfold.
+        is_pursued = excess > estimate.PROBES_PURSUED_TO and not coarse.equations.melting
+        probed = estimate.probe_shares(fine, self._better, self._u, shares, kelvin) * is_pursued
         # Those shares count a probe twice: at its own cells, and wherever else the error arises.
         return float(max(excess, heated.sum(), probed.sum() / 2)), np.maximum(shares, heated + probed)

@@ -10,11 +10,14 @@ from femegm.solver.linear import Ordering
 from femegm.solver.transient.evolution import Evolution
 from femegm.solver.transient.steps import Start, Step, Tableau
 
+_GREATEST_LENIENCY = 10
 _LEAST_RANGE = 1e-4  # Of the temperature itself
 
 
 class Stepper:
     tableau: ClassVar[Tableau]
+    # The share of a step's entropy that is miscounted in the decay after a jump, over (its length / its age)^2
+    error_in_a_decay: ClassVar[float] = 0.0
     error_order: ClassVar[int]  # The power of the step's length that its estimated error goes with
 
     def __init__(self, evolution: Evolution) -> None:
@@ -32,6 +35,14 @@ class Stepper:
     def error(self, step: Step, scale: float, tolerance: float) -> float:
         """Of the step just taken, as a share of what is allowed."""
         raise NotImplementedError("each method estimates its own error")
+
+    def guess(self, previous: Step, spans: Array) -> Array:
+        """The unknowns so long after the end of the last step."""
+        return self.tableau.interpolation(1 + spans / previous.length) @ previous.u
+
+    def leniency(self, earliness: float) -> float:
+        """For the error of a step that comes so many times earlier than the first reported time."""
+        return min(earliness ** (1 / 3), _GREATEST_LENIENCY)
 
     def _relative(self, u: Array, change: Array, scale: float) -> Array:
         """Changes of the free temperatures, over the range, or over the temperature itself where that is less."""

@@ -17,19 +17,31 @@ class Tableau:
     """Butcher's matrix. Its `nodes` are the start and then the stages, as shares of the step."""
 
     matrix: Array
+    first: Array | None = None  # The column for the slope at the start, if the method uses that
 
     @cached_property
     def nodes(self) -> Array:
-        return np.array([0, *self.matrix[:-1].sum(axis=1), 1])
+        return np.array([0, *(self.matrix.sum(axis=1) + (0 if self.first is None else self.first))[:-1], 1])
 
     @property
     def weights(self) -> Array:
         return self.matrix[-1]
 
+    @property
+    def first_weight(self) -> float:
+        return 0.0 if self.first is None else float(self.first[-1])
+
     @cached_property
     def slopes(self) -> Array:
         """From what a quantity has gained at each stage to its slope there, for a step of length 1."""
         return np.linalg.inv(self.matrix)
+
+    def slopes_from(self, rows: Array, first_slope: Array | None, length: float) -> Array:
+        """At each stage, of a quantity that has a row for each node."""
+        gains = (rows[1:] - rows[0]) / length
+        if self.first is not None and first_slope is not None:
+            gains -= np.outer(self.first, first_slope)
+        return self.slopes @ gains
 
     @cached_property
     def _to_powers(self) -> Array:
@@ -55,6 +67,7 @@ class Start:
     u: Array
     enthalpy: Array  # All that has come in. That of `u` differs by what the last iteration left undone.
     residual: Array  # Of the steady equations
+    slope: Array | None = None  # Of the enthalpy, if a step ended here
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +80,17 @@ class Step:
     u: Array
     enthalpy: Array
     residual: Array  # Of the steady equations
+    first_slope: Array | None = None
+
+    @property
+    def slopes(self) -> Array:
+        """Of the enthalpy, at each stage."""
+        return self.tableau.slopes_from(self.enthalpy, self.first_slope, self.length)
 
     @cached_property
     def balances(self) -> Array:
         """The residual of the transient equations at each stage. At a prescribed unknown it is what flows in."""
-        return self.residual[1:] + (self.tableau.slopes / self.length) @ (self.enthalpy[1:] - self.enthalpy[0])
+        return self.residual[1:] + self.slopes
 
     def excess(self, free: slice) -> Array:
         """The enthalpy of the `free` temperatures at the end, beyond what has come in."""
@@ -79,9 +98,10 @@ class Step:
 
     def end(self, free: slice) -> Start:
         """The next step makes good the excess, so that an iteration may stop early and still lose no heat."""
-        enthalpy = self.enthalpy[-1].copy()
+        enthalpy, slope = self.enthalpy[-1].copy(), self.balances[-1] - self.residual[-1]
+        slope[free] = -self.residual[-1, free]
         enthalpy[free] -= self.excess(free)
-        return Start(self.u[-1], enthalpy, self.residual[-1])
+        return Start(self.u[-1], enthalpy, self.residual[-1], slope)
 
     @property
     def slope_weights(self) -> Array:
@@ -92,7 +112,3 @@ class Step:
     def slope(self, rows: Array | Sequence[Array]) -> Array:
         """At the end."""
         return self.slope_weights[1:] @ (np.asarray(rows[1:]) - rows[0])
-
-    def ahead(self, spans: Array) -> Array:
-        """The unknowns so long after the end, extrapolated."""
-        return self.tableau.interpolation(1 + spans / self.length) @ self.u

@@ -13,22 +13,25 @@ from femegm.geometry.topology import NEXT
 from femegm.solver.accuracy import marking
 
 _MOST_LEVELS = 8
-_GOAL, _NEAR_ENOUGH = 0.4, 0.6  # Of the tolerance
+# Of the tolerance. At a front in two dimensions, half the error takes four times the cells.
+_GOAL, _GOAL_AT_A_FRONT = 0.4, 0.7
+_NEAR_ENOUGH = 0.15
 _MOST_MARKED = 0.98  # Of an error
 _EQUAL = 0.98  # Equal cells are treated alike, so that a symmetric problem keeps a symmetric mesh.
 _ROUGH = 0.3  # An edge is split if the field is this rough along it, beside the roughest edge of its cell.
 _MOST_GROWTH = 4  # In cells. Past that the promise is too old to trust.
 _KEPT_AT_A_TIP = 0.45  # The share of its error that a singular point keeps when its cells are halved
+GAIN_AT_A_FRONT = 2.0
 SMOOTH_GAIN = 30.0  # What halving a cell is expected to gain at order 3. In the limit it is 64.
 
 
 @dataclass(frozen=True)
 class MeshError:
-    """Each row of `shares` is one error, by cell, whose sum must be below 1. Halving cells divides it by its gain."""
+    """Each row of `shares` is one error, by cell, whose sum must be below 1. Halving a cell divides its by its gain."""
 
     excess: float  # The worst error, over what is allowed
     shares: Array
-    gains: Array
+    gains: Array  # By cell
     roughness: Array  # By edge
 
 
@@ -41,12 +44,13 @@ def roughness_of(field: DofHandler, u: Array) -> Array:
 def finer_mesh(mesh: Mesh, order: int, error: MeshError, one_dimensional: bool) -> Mesh:
     # To this power, roughness goes as the square of an edge's length.
     shares, squared = error.shares, error.roughness[mesh.topology.cell_edges] ** (2 / order)
-    most_cells = _MOST_GROWTH * len(mesh.triangles)
+    gains, most_cells = error.gains, _MOST_GROWTH * len(mesh.triangles)
+    goal = _GOAL_AT_A_FRONT if gains.min() <= GAIN_AT_A_FRONT else _GOAL
     for level in range(_MOST_LEVELS):
-        missing = np.flatnonzero(shares.sum(axis=1) > _NEAR_ENOUGH)
+        missing = np.flatnonzero(shares.sum(axis=1) > goal + _NEAR_ENOUGH)
         if not len(missing) or len(mesh.triangles) > most_cells:
             break
-        cells = np.unique(np.concatenate([_worst(shares[row], error.gains[row]) for row in missing]))
+        cells = np.unique(np.concatenate([_worst(shares[row], gains, goal) for row in missing]))
         if not level:
             tips = marking.singular_vertices(mesh, shares.max(axis=0), cells)[0]
         finer, parents = _refined(mesh, cells, squared ** (order / 2), one_dimensional)
@@ -54,22 +58,24 @@ def finer_mesh(mesh: Mesh, order: int, error: MeshError, one_dimensional: bool) 
             break
         part = _areas(finer) / _areas(mesh)[parents].sum(axis=1)
         was_marked = np.isin(parents, cells).any(axis=1)
-        kept = np.where(was_marked, part / error.gains[:, None], part)
+        gains = gains[parents].min(axis=1)
+        kept = np.where(was_marked, part / gains, part)
         if len(tips):
             at_a_tip = was_marked & np.isin(finer.triangles, tips).any(axis=1)
             siblings = np.bincount(parents[:, 0], part * at_a_tip)[parents[:, 0]]
-            kept[:, at_a_tip] = _KEPT_AT_A_TIP * part[at_a_tip] / siblings[at_a_tip]
+            kept[at_a_tip] = _KEPT_AT_A_TIP * part[at_a_tip] / siblings[at_a_tip]
         shares = shares[:, parents].sum(axis=2) * kept
         mesh, squared = finer, _inherited(mesh, finer, parents[:, 0], squared)
     return mesh
 
 
-def _worst(shares: Array, gain: float) -> Array:
-    """The fewest cells whose halving would reach the goal."""
-    order = np.argsort(-shares)
-    held = np.cumsum(shares[order])
-    wanted = min((held[-1] - _GOAL) / (1 - 1 / gain), min(_MOST_MARKED, 1 - 0.5 / gain) * held[-1])
-    return np.flatnonzero(shares >= _EQUAL * shares[order[np.searchsorted(held, wanted)]])
+def _worst(shares: Array, gains: Array, goal: float) -> Array:
+    """The fewest cells whose halving would reach the goal, or else would gain most of what can be."""
+    gained = shares * (1 - 1 / gains)
+    order = np.argsort(-gained)
+    held = np.cumsum(gained[order])
+    wanted = min(shares.sum() - goal, min(_MOST_MARKED, 1 - 0.5 / gains[order[0]]) * held[-1])
+    return np.flatnonzero(gained >= _EQUAL * gained[order[np.searchsorted(held, wanted)]])
 
 
 def _refined(mesh: Mesh, cells: Array, by_side: Array, one_dimensional: bool) -> Refinement:
