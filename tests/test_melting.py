@@ -103,7 +103,8 @@ def test_a_body_that_melts_all_at_once(more):
 def test_which_phase_a_body_starts_in():
     for start, fraction in [(299.999, 0), (300.001, 1), ("290 + 4000 * z", 0.75)]:
         run = fe.solve_transient(block(), initial=start, end=1e-3, mesh_tolerance=None)
-        assert run.liquid_fraction == approx(fraction, abs=1e-2)
+        assert run.liquid_fraction == approx(fraction, abs=1e-3)
+        assert run.run.temperature_max < 330.01
     with pytest.warns(fe.ResultWarning, match="half-melted"):
         fe.solve_transient(block(source=1e6), initial=300, end=1)
 

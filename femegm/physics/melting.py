@@ -28,6 +28,7 @@ from femegm.values.value import Value, Where
 _FIXED: frozenset[str] = frozenset()
 _SHARP = 1e-7  # Of the melting point: the band in a steady solve, and the narrowest in a run
 _BAND = 1.0  # Times the tolerance and the temperature that drives the front
+_HELD = 0.02  # Of its range in a cell: how near the elements must come to an initial field
 _STAIRS = 8  # In which the conductivity changes over a band that the user gives
 _NEARLY_STRAIGHT = 2e-3  # Over so small a change of ln T, one straight piece serves for a curve.
 _PIECES_FOR_ENTROPY = 4, 16  # At least, and at most
@@ -164,27 +165,36 @@ class _LatentHeat(Term):
             self._lines[key] = cut.BrokenLine(levels, heights / (knots[-1] - knots[0]))
         return cut.Cut(self._lines[key], on.nodal[on.dofs()], sizes)
 
-    def _of_given(self, on: OnCells, of_entropy: bool = False) -> Array:
-        """Per volume, for an initial field that the elements cannot hold."""
-        low, high = self.band
-        T = np.clip(on.temperature, low, high)
-        return self._per_volume(on.where) / (high - low) * (np.log(T / low) if of_entropy else T - low)
+    def _parts(self, at: Iterate, on: OnCells, of_entropy: bool = False) -> tuple[cut.Cut, Array | float]:
+        """An initial field may be one that the elements cannot hold. In such cells it is sampled, per volume."""
+        heats = self._sizes(at, on)[1]
+        if not (at.given and at.given.varies_in_space):
+            return self._cut(on, heats, of_entropy), 0.0
+        held = on.variable.temperature(on.interpolant.to_unknown(on.geometry.values(on.handler(), on.nodal)))
+        is_held = np.abs(held - on.temperature).max(axis=1) <= _HELD * np.ptp(on.temperature, axis=1)
+        (low, high), T = self.band, np.clip(on.temperature, *self.band)
+        sampled = self._per_volume(on.where) / (high - low) * (np.log(T / low) if of_entropy else T - low)
+        return self._cut(on, cut.Sizes(heats.by_piece * is_held[:, None], heats.order), of_entropy), sampled * ~is_held[
+            :, None
+        ]
 
     def add_enthalpy(self, at: Iterate, enthalpy: VectorSum) -> None:
         for on in at.cells(self.owner):
-            if at.given and at.given.varies_in_space:
-                on.add_vectors(enthalpy, on.vectors(forms.load, density=self._of_given(on)))
-            else:
-                on.add_vectors(enthalpy, self._cut(on, self._sizes(at, on)[1]).vectors())
+            exact, sampled = self._parts(at, on)
+            on.add_vectors(
+                enthalpy, exact.vectors() + (on.vectors(forms.load, density=sampled) if np.ndim(sampled) else 0)
+            )
 
     def add_capacity(self, at: Iterate, capacity: MatrixSum) -> None:
         for on in at.cells(self.owner):
             on.add_matrices(capacity, self._cut(on, self._sizes(at, on)[1]).matrices())
 
     def stored_entropy(self, at: Iterate) -> float:
-        if at.given and at.given.varies_in_space:
-            return sum(on.integral(self._of_given(on, of_entropy=True)).sum() for on in at.cells(self.owner))
-        return sum(self._cut(on, self._sizes(at, on)[1], of_entropy=True).total() for on in at.cells(self.owner))
+        total = 0.0
+        for on in at.cells(self.owner):
+            exact, sampled = self._parts(at, on, of_entropy=True)
+            total += exact.total() + (on.integral(sampled).sum() if np.ndim(sampled) else 0)
+        return total
 
     def stored_entropy_rate(self, stages: Sequence[Iterate], weights: Array) -> float:
         return float(weights @ [self.stored_entropy(stage) for stage in stages])

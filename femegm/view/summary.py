@@ -17,6 +17,7 @@ from femegm.values.display import Display, Unit, UnitsLike
 
 _MOST_HISTORY_ROWS = 25  # So that the table fits a terminal
 _UNIFORM = 1e-5  # A part whose temperature varies by a smaller share of the body's range has no hottest place.
+_UNIFORM_IF_MELTING = 1e-3
 _ROUNDING = 1e-9
 _ONE_WAY = 0.9  # A line whose normals agree this well is crossed in one direction.
 _Row = list[str]
@@ -90,7 +91,8 @@ class Summary:
 
     def _is_uniform(self, part: Temperatures) -> bool:
         body = self._first.temperature
-        return part.max - part.min <= _UNIFORM * (body.max - body.min) + _ROUNDING * body.max
+        share = _UNIFORM if self._first.liquid_fraction is None else _UNIFORM_IF_MELTING
+        return part.max - part.min <= share * (body.max - body.min) + _ROUNDING * body.max
 
     def text(self) -> str:
         tables = ([section.text()] for section in self.sections())

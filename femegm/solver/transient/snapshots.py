@@ -26,6 +26,7 @@ _NOISE = 1e13  # From the accuracy of the iteration to the gradient that it may 
 _LENIENCY_AT_A_FRONT = 10  # The estimate for one instant swings as a front crosses each cell, and overstates the error.
 _SAFETY_AT_A_FRONT = 1.4  # Measured on a plane front, a round one and a corner
 _FRONT_OVER_ENTROPY, _LEAST_LATENT = 1.5, 0.25
+_LEAST_RANGE_IF_MELTING = 1e-4  # Of the temperature. A body may melt with no change in that.
 _NEARLY_MISSED = 0.5
 
 
@@ -111,7 +112,8 @@ class _Check:
         rate = max(own, typical, least_rate, _CONDUCTION_FLOOR * tolerance * moment.sums.total)
         excess, surplus = self.error / (tolerance * rate + 1e-300), estimate.surplus(fine, self._better, coarse)
         shares = estimate.spread_like(estimate.indicators(surplus, weights), excess)
-        span = coarse.variable.reference + np.array([0, moment.taken.scale])
+        least_range = _LEAST_RANGE_IF_MELTING * coarse.variable.reference * bool(coarse.equations.melting)
+        span = coarse.variable.reference + np.array([0, max(moment.taken.scale, least_range)])
         kelvin = estimate.allowed_temperature_error(coarse.order, tolerance, span)
         heated = estimate.temperature_shares(
             self._distances, weights, _TEMPERATURE_LENIENCY * kelvin, moment.sums.volume
