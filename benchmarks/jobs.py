@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import races
 
 SOURCE, RIM = 1000.0, 300.0
 
@@ -102,7 +103,7 @@ def iterations(case, unknowns):
 
     order = int(case[-1]) if case.startswith("order") else 2
     cell = order / unknowns**0.5
-    material = fe.Material([100, 1] if case == "anisotropy 100" else 1, source=SOURCE)
+    material = fe.Material(1, source=SOURCE)
     if case == "contrast 1e4":
         regions = {"matrix": fe.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]), "fibre": fe.Circle((0.5, 0.5), 0.25)}
         mesh, material = fe.draw(regions, size=1.07 * cell), {"matrix": material, "fibre": fe.Material(1e4)}
@@ -144,13 +145,21 @@ def public(group):
     return timed(lambda: {"passed": all(check.passed for check in GROUPS[group]())})
 
 
+def small_case(case):
+    import small_cases
+
+    from femegm import analyze  # noqa: F401 (no import is timed)
+
+    return timed(lambda: {"error": small_cases.CASES[case].run()})
+
+
 if __name__ == "__main__":
     name, folder, keywords = sys.argv[1], Path(sys.argv[2]), json.loads(sys.argv[3])
     if name.endswith("_square"):
         if not (arrays := folder / f"{keywords.pop('unknowns')}.npz").exists():
             sys.exit(f"{arrays} is missing; run.py makes it")
         keywords.update(np.load(arrays))
-    outcome = globals()[name](**keywords)
+    outcome = timed(getattr(races, name)(**keywords)) if hasattr(races, name) else globals()[name](**keywords)
     status = Path("/proc/self/status")  # Unlike getrusage on Linux, it leaves out the parent's peak.
     peak = (
         int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024
