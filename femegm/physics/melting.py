@@ -174,16 +174,17 @@ class _LatentHeat(Term):
         is_held = np.abs(held - on.temperature).max(axis=1) <= _HELD * np.ptp(on.temperature, axis=1)
         (low, high), T = self.band, np.clip(on.temperature, *self.band)
         sampled = self._per_volume(on.where) / (high - low) * (np.log(T / low) if of_entropy else T - low)
-        return self._cut(on, cut.Sizes(heats.by_piece * is_held[:, None], heats.order), of_entropy), sampled * ~is_held[
-            :, None
-        ]
+        return (
+            self._cut(on, cut.Sizes(heats.by_piece * is_held[:, None], heats.order), of_entropy),
+            sampled * ~is_held[:, None],
+        )
 
     def add_enthalpy(self, at: Iterate, enthalpy: VectorSum) -> None:
         for on in at.cells(self.owner):
             exact, sampled = self._parts(at, on)
-            on.add_vectors(
-                enthalpy, exact.vectors() + (on.vectors(forms.load, density=sampled) if np.ndim(sampled) else 0)
-            )
+            on.add_vectors(enthalpy, exact.vectors())
+            if np.ndim(sampled):
+                on.add_vectors(enthalpy, on.vectors(forms.load, density=sampled))
 
     def add_capacity(self, at: Iterate, capacity: MatrixSum) -> None:
         for on in at.cells(self.owner):

@@ -21,7 +21,7 @@ MAX_STEPS = 1_000_000
 _FAILED = 10.0  # The error of a step that could not be taken, which about halves the next
 _SHORTEST_STEP = 1e-11  # Of the time since the last jump
 _OPENING_GROWTH, _LONGEST_OPENING = 8, 0.1  # The second is of the time to the first stop.
-_FIRST_STEP = 0.1  # After a smooth start, of the shortest time of interest
+_FIRST_STEP = 0.4  # After a smooth start, of the shortest time of interest
 _LANDING, _LANDING_OF_A_PILOT = 1e-9, 1e-2  # Of the time, where a condition ends the run
 _FROZEN = 1e-3  # Of the reference temperature
 # An iteration stops at changes of this share of the tolerance. At the end it goes on, so that the budgets close.

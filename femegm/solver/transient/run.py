@@ -31,6 +31,9 @@ _UNIFORM_FLOOR, _UNIFORM_FLOOR_IF_MELTING = 1e-3, 0.1  # Of what a sudden change
 _IN_DOUBT = 50  # After missing by more than this factor, one refinement may not be enough.
 _FIRST_CHECK, _CHECK_GROWTH = 600, 8  # A long run's mesh is checked after so many steps, and again after more.
 _TELLING = 3  # Two meshes whose errors differ by this factor tell how large those are.
+# At a front in two dimensions, half the error takes ten times as long. So a near miss passes, and unless the user sets
+# max_unknowns, a run stops short with a warning rather than take an hour.
+_LEEWAY_AT_A_FRONT, _MOST_AT_A_FRONT = 1.5, 25_000
 _NO_GAIN = "more runs brought no more accuracy. Look for a sharp corner, or a value that changes abruptly."
 
 
@@ -80,6 +83,11 @@ class _Search:
     def __init__(self, plan: Plan, tolerance: float, settings: Settings, recorder: Recorder) -> None:
         self._plan, self._tolerance, self._recorder = plan, tolerance, recorder
         self._most_unknowns = min(settings.max_unknowns, MAX_TRANSIENT_UNKNOWNS)
+        self._leeway = 1.0
+        if plan.system.equations.melting and not plan.one_dimensional:
+            self._leeway = _LEEWAY_AT_A_FRONT
+            if settings.max_unknowns == Settings.max_unknowns:
+                self._most_unknowns = max(_MOST_AT_A_FRONT, plan.system.size)
         self._before: _Attempt | None = None
         self._system, self._strictness, self._obstacle = plan.system, 1.0, ""
 
@@ -92,9 +100,10 @@ class _Search:
             assert attempt.error
             closure = _closure(plan, attempt.last) if attempt.is_whole else 0.0
             reached, self._before = self._reached(attempt), attempt
-            if attempt.is_whole and reached <= self._tolerance and closure <= max(plan.tolerance, self._tolerance):
+            is_fine = reached <= self._leeway * self._tolerance
+            if attempt.is_whole and is_fine and closure <= max(plan.tolerance, self._tolerance):
                 return Run(attempt.last, attempt.factorisations, plan.notices)
-            if not is_last and reached > self._strictness * self._tolerance:
+            if not is_last and reached > self._leeway * self._strictness * self._tolerance:
                 worth = reached / (attempt.error.excess * self._strictness * self._tolerance)
                 self._refine(replace(attempt.error, shares=worth * attempt.error.shares))
             elif attempt.is_whole:
@@ -119,7 +128,7 @@ class _Search:
 
     def _refine(self, error: MeshError) -> None:
         system = self._system
-        finer = finer_mesh(system.mesh, system.order, error, self._plan.one_dimensional)
+        finer = finer_mesh(system.mesh, system.order, error, self._plan.one_dimensional, self._most_unknowns)
         self._obstacle = refinement.obstacle_to(finer, system.order, self._most_unknowns) or ""
         self._system = system if self._obstacle else system.on(finer, system.order)
 

@@ -121,5 +121,4 @@ class _Check:
         # The next order moves a front, so beside one it overstates the error of a probe about tenfold.
         is_pursued = excess > estimate.PROBES_PURSUED_TO and not coarse.equations.melting
         probed = estimate.probe_shares(fine, self._better, self._u, shares, kelvin) * is_pursued
-        # Those shares count a probe twice: at its own cells, and wherever else the error arises.
-        return float(max(excess, heated.sum(), probed.sum() / 2)), np.maximum(shares, heated + probed)
+        return float(max(excess, heated.sum(), probed.sum())), np.maximum(shares, heated + probed)

@@ -11,6 +11,7 @@ from femegm.geometry.charts import unmap
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.topology import NEXT
 from femegm.solver.accuracy import marking
+from femegm.solver.accuracy.refinement import obstacle_to
 
 _MOST_LEVELS = 8
 # Of the tolerance. At a front in two dimensions, half the error takes four times the cells.
@@ -41,7 +42,7 @@ def roughness_of(field: DofHandler, u: Array) -> Array:
     return np.abs((along - along[..., :1]) @ np.linalg.inv(np.vander(field.element.edge_fractions))[0])
 
 
-def finer_mesh(mesh: Mesh, order: int, error: MeshError, one_dimensional: bool) -> Mesh:
+def finer_mesh(mesh: Mesh, order: int, error: MeshError, one_dimensional: bool, most_unknowns: int) -> Mesh:
     # To this power, roughness goes as the square of an edge's length.
     shares, squared = error.shares, error.roughness[mesh.topology.cell_edges] ** (2 / order)
     gains, most_cells = error.gains, _MOST_GROWTH * len(mesh.triangles)
@@ -54,7 +55,7 @@ def finer_mesh(mesh: Mesh, order: int, error: MeshError, one_dimensional: bool) 
         if not level:
             tips = marking.singular_vertices(mesh, shares.max(axis=0), cells)[0]
         finer, parents = _refined(mesh, cells, squared ** (order / 2), one_dimensional)
-        if level and finer.edge_lengths().min() < finer.shortest_possible_edge:
+        if level and obstacle_to(finer, order, most_unknowns):
             break
         part = _areas(finer) / _areas(mesh)[parents].sum(axis=1)
         was_marked = np.isin(parents, cells).any(axis=1)
