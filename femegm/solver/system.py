@@ -189,21 +189,25 @@ class System:
         return ((term.law, on) for term in self.equations.terms if term.law for on in term.batches(at))
 
     def prescribed(self) -> Array:
-        """The values of the fixed unknowns. Interpolating at Lobatto points keeps the entropy's order at 2p."""
-        total, count = np.zeros((2, self.size - self.free))
+        """The values of the fixed unknowns."""
+        return self.prescribed_at(np.array([self.time]))[0]
+
+    def prescribed_at(self, times: Array) -> Array:
+        """A row for each time. Interpolating at Lobatto points keeps the entropy's order at 2p."""
+        total, count = np.zeros((self.size - self.free, len(times))), np.zeros(self.size - self.free)
         for fixed in self.space.fixed_faces:
+            where = Where(fixed.points, self.mesh.axisymmetric, times[:, None, None] if len(times) > 1 else times[0])
+            given = np.empty((len(times), *fixed.points.shape))
             with located(fixed.prescribed.boundary.place):
-                given = fixed.prescribed.value(Where(fixed.points, self.mesh.axisymmetric, self.time))
-            given = np.array(np.broadcast_to(given, fixed.points.shape))
+                given[:] = fixed.prescribed.value(where)
             # Where the value steps at a vertex, each edge takes its own side of the step.
-            at_ends, inside = given[:, [0, self.order]], given[:, -2:]
-            given[:, [0, self.order]] = np.where(
-                np.abs(inside - at_ends) > _LEAST_JUMP * np.abs(at_ends), inside, at_ends
-            )
+            at_ends, inside = given[..., : self.order + 1 : self.order], given[..., -2:]
+            at_ends[:] = np.where(np.abs(inside - at_ends) > _LEAST_JUMP * np.abs(at_ends), inside, at_ends)
             u = self.variable.unknown(given) if fixed.prescribed.field == TEMPERATURE else given
-            np.add.at(total, fixed.dofs - self.free, u[:, :1] + (u[:, :-2] - u[:, :1]) @ self.space.from_lobatto)
+            nodal = u[..., :1] + (u[..., :-2] - u[..., :1]) @ self.space.from_lobatto
+            np.add.at(total, fixed.dofs - self.free, nodal.transpose(1, 2, 0))
             np.add.at(count, fixed.dofs - self.free, 1)
-        return total / count
+        return total.T / count
 
     def with_prescribed(self, u: Array) -> Array:
         return np.concatenate([u[: self.free], self.prescribed()])

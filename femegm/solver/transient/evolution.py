@@ -120,7 +120,7 @@ class Evolution:
         if self._timed_loads:
             loads = self._vectors(self._timed_loads, [], times, loads)[0]
         if self._prescribed is None:
-            prescribed = np.array([self.system.at_time(time).prescribed() for time in times.tolist()])
+            prescribed = self.system.prescribed_at(times)
         else:
             prescribed = self._prescribed[None].repeat(len(times), axis=0)
         return Inputs(times, loads + self._steady_loads, prescribed)

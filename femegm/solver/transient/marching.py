@@ -25,7 +25,7 @@ _FIRST_STEP = 0.4  # After a smooth start, of the shortest time of interest
 _LANDING, _LANDING_OF_A_PILOT = 1e-9, 1e-2  # Of the time, where a condition ends the run
 _FROZEN = 1e-3  # Of the reference temperature
 # An iteration stops at changes of this share of the tolerance. At the end it goes on, so that the budgets close.
-_ITERATED, _ITERATED_AT_END, _LOOSEST_ITERATION = 0.03, 1e-10, 3e-5
+_ITERATED, _ITERATED_AT_END, _LOOSEST_ITERATION = 0.1, 1e-10, 3e-5
 _WARMING_FACTOR, _UNEVEN_WARMING = 0.1, 0.01  # Measured: they keep the second law within the tolerance.
 
 

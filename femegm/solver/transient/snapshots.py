@@ -15,7 +15,7 @@ from femegm.solver.transient.plan import Plan
 from femegm.solver.transient.strides import GAIN_AT_A_FRONT, SMOOTH_GAIN, MeshError, roughness_of
 from femegm.solver.transient.wear import Wear
 
-_CHECKED_REPORTS = 4
+_CHECKED_REPORTS, _CHECKED_IF_SPOTS = 4, 10  # A spot that moves passes a probe at only one or two of those times.
 _PARTS = 3  # Of the run. In each, moments are sorted by the decade of their entropy rate.
 _NEGLIGIBLE = 1e-2  # Of the tolerance: a kind of moment that adds less to the total needs no check.
 _DECAYED = 0.01  # Of the mean rate. A reported rate below that is held to that, not to itself.
@@ -45,7 +45,9 @@ class Snapshots:
         """`accuracy` is that of the iteration in each step."""
         self._tolerance, self._accuracy, self._divergence = tolerance, accuracy, plan.divergence
         times = [time for time in plan.transient.reported if time > 0]
-        self._checked = {times[int(index)] for index in np.linspace(0, len(times) - 1, _CHECKED_REPORTS)}
+        equations = plan.system.equations
+        count = _CHECKED_IF_SPOTS if equations.varies_in_space and not equations.melting else _CHECKED_REPORTS
+        self._checked = {times[int(index)] for index in np.linspace(0, len(times) - 1, count)}
         self._end, self._wear = times[-1], Wear(initial)
         self._most_heat = np.zeros(2)  # Taken up or given off so far: the latent part, and all
         self._reported: list[Moment] = []
@@ -68,6 +70,7 @@ class Snapshots:
         """In the entropy rate and the temperatures at some reported times, and in the entropy of the whole run."""
         system, next_order = last.system, NextOrder(last.system)
         floor, weights = _UNIFORM * last.sudden_entropy, self._divergence.weights(system.mesh)
+        floor += _UNIFORM * _LEAST_RANGE_IF_MELTING * self._most_heat[0] / system.variable.reference
         moments = {id(each): each for each in (*self._reported, *(kind.roughest for kind in self._kinds.values()))}
         checks = {key: _Check(each, next_order, self._divergence, self._accuracy) for key, each in moments.items()}
         errors = [checks[id(each)].when_reported(self._tolerance, floor / last.time) for each in self._reported]
