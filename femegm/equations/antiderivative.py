@@ -50,7 +50,7 @@ class Antiderivative:
     def __call__(self, theta: Array) -> Array:
         """For a table that was given `breaks`. It is NaN outside the table."""
         assert self._cubics
-        return self._cubics(theta)
+        return self._cubics(np.atleast_1d(theta)).reshape(np.shape(theta))
 
     def inverse(self, total: Array) -> Array:
         return np.interp(total, self.totals, self.theta)
