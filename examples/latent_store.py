@@ -25,11 +25,11 @@ wax = fe.Material(
     liquid={"conductivity": 0.15, "specific_heat": LIQUID_HEAT},
 )
 
-# Solve. Each run ends when the store is within 0.01 K of the water.
+# Solve. Each run ends when the store is within 0.5 K of the water.
 runs = {}
 for water in (MELTING + 10, MELTING + 30):
     problem = fe.Problem(ring, wax, {"inner": fe.Convection(h=1500, ambient=water)})
-    run = runs[water] = fe.solve_transient(problem, initial=START, until=f"temperature.min >= {water - 0.01}")
+    run = runs[water] = fe.solve_transient(problem, initial=START, until=f"temperature.min >= {water - 0.5}")
     melted = run.trace["time"][np.argmax(run.trace["liquid_fraction"] > 0.999)]
     print(
         f"water at {water - 273.15:.0f} degC: melted in {melted / 3600:.1f} h. Per metre it stores "

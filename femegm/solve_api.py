@@ -30,7 +30,7 @@ from femegm.results.sources import SolvedFields
 from femegm.results.until import Until
 from femegm.solver.accuracy.refinement import solve_steady
 from femegm.solver.linear import one_blas_thread
-from femegm.solver.transient.ending import further, with_an_end
+from femegm.solver.transient.ending import closer, further, with_an_end
 from femegm.solver.transient.run import Run, solve_in_time
 from femegm.values import noticing
 
@@ -183,11 +183,17 @@ def _run(
     problem: Problem, transient: Transient, settings: Settings, until: Until | None, on_field: OnField | None
 ) -> tuple[Run, HistoryRecorder]:
     planned = with_an_end(problem, transient, settings, until) if until else transient
+    may_shorten = True
     while True:
         recorder = HistoryRecorder(planned, problem.display(planned), on_field)
         run = solve_in_time(problem, planned, settings, recorder, until)
-        if not until or run.last.taken.meets_the_condition:
+        if not until:
             return run, recorder
+        if run.last.taken.meets_the_condition:
+            if again := closer(planned, transient, run.last.time) if may_shorten else None:
+                planned, may_shorten = again, False
+                continue
+            return replace(run, notices=(*run.notices, *until.doubts(run.last.taken, run.tolerance))), recorder
         if planned.end == transient.end:
             message = (
                 f"until: {quoted(transient.until)} was not met by the end, {planned.end:g} s, when "

@@ -140,3 +140,27 @@ def test_a_probe_on_a_suddenly_heated_face():
     problem = fe.Problem(fe.slab(1), unit(), {"left": fe.Flux(100)}, probes={"face": (0, 0)})
     run = fe.solve_transient(problem, initial=300, end=1e-4)
     assert run.probes["face"] - 300 == approx(2 / math.sqrt(math.pi), rel=1e-4)
+
+
+@pytest.mark.parametrize("specific_heat", ["10 * T^3", lambda T: 10 * T**3])
+def test_a_debye_solid(specific_heat):
+    run = fe.solve_transient(fe.Problem(fe.slab(1), unit(1, specific_heat, source=1e4)), initial=4, end=10)
+    assert run.temperature.mean == approx((4**4 + 4e4) ** 0.25, rel=1e-5)
+
+
+def test_a_start_on_the_slope_of_a_table():
+    rising = fe.Table(T=[280, 320], values=[500, 2000])
+    run = fe.solve_transient(held(fe.slab(1e-3), unit(1, rising), left=320), initial=290, end=1)
+    assert run.run.heat_stored == approx(1e-3 * 30 * (875 + 2000) / 2)
+
+
+def test_a_function_with_pulses_too_short_to_be_sampled():
+    problem = fe.Problem(fe.slab(1), unit(source=lambda t: 100.0 * (3 < t % 70 < 3.02)))
+    with pytest.warns(fe.ResultWarning, match="may be missed"):
+        fe.solve_transient(problem, initial=300, end=1000, mesh_tolerance=None)
+
+
+def test_a_thermostat_that_chatters_is_explained():
+    block = fe.Material(200, density=2000, specific_heat=1000, source="where(T < 320, 1e5, 0)")
+    with pytest.raises(fe.ConvergenceError, match="switches at 320 K"):
+        fe.solve_transient(fe.Problem(fe.slab(0.01), block, {"left": fe.Convection(10, 300)}), initial=300, end=4000)

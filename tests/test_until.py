@@ -123,3 +123,21 @@ def test_its_time_is_swept_optimised_and_saved(case, cli):
     assert best.parameters["L"] == approx(0.02 * (60 / time_to(3)) ** 0.5, rel=1e-3)
     assert cli("solve", "slab.toml", "--output", "slab.femegm", "--report", "slab.html").status == 0
     assert fe.load_result("slab.femegm").classical.time == approx(time_to(3), rel=1e-4)
+
+
+def wax_block(**heating):
+    keys = {"density": 800, "specific_heat": 2000, "latent_heat": 2e5, "melting_point": 300, **heating}
+    return fe.Problem(fe.slab(0.01), fe.Material(200, **keys))
+
+
+@pytest.mark.parametrize(("source", "initial", "until"), [(1.3e5, 290, ">= 1"), (-1.3e5, 310, "<= 0")])
+def test_the_very_end_of_melting_or_freezing(source, initial, until):
+    run = fe.solve_transient(wax_block(source=source), initial=initial, until=f"liquid_fraction {until}")
+    assert run.time == approx(800 * 220e3 / 1.3e5, rel=1e-3)
+
+
+def test_a_limit_that_says_little_about_the_time(case):
+    with pytest.warns(fe.ResultWarning, match="until-sensitive"):
+        fe.solve_transient(wax_block(source=1e5), initial=290, until="temperature.mean >= 300")
+    with pytest.warns(fe.ResultWarning, match="until-sensitive"):
+        assert fe.solve_transient(case, until="probes.core <= 77.001").time == approx(time_to(0.001), rel=1e-2)

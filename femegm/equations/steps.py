@@ -46,6 +46,11 @@ def breaks_in(value: Value) -> list[float]:
     return [*(row for part in parts for row in part.rows), *(below for below, _ in _jumps(value, Where(0j)))]
 
 
+def switches_in(value: Value) -> list[float]:
+    """The temperatures at which it jumps."""
+    return [below for below, _ in _jumps(value, Where(0j))]
+
+
 def levelled(value: Value, steps: Steps) -> Value:
     """`value` with the steps divided out."""
     if isinstance(phases := value.function, ByPhase) and phases.is_level:

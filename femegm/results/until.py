@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from femegm.errors import InputError, located, quoted
+from femegm.errors import InputError, Notice, located, quoted
 from femegm.model.limits import Limit
 from femegm.model.problem import Problem
 from femegm.model.reported import column_name, kind_of
@@ -16,6 +16,10 @@ from femegm.solver.system import System
 from femegm.solver.transient.ledger import Moment, Rates, Totals
 from femegm.solver.transient.marching import Taken
 from femegm.solver.transient.steps import Step
+from femegm.values import kinds
+
+_ALL_BUT = 1e-6  # The liquid fraction stays at 0 or 1 once it is there, so it would never cross either.
+_SENSITIVE = 0.03  # Of the time
 
 
 class Until:
@@ -26,9 +30,23 @@ class Until:
             self.limit = Limit.parse(text)
             output = problem.outputs.get(self.limit.quantity.removeprefix("outputs."))
             self.bound = self.limit.in_si(output.meaning if output else None)
+        if self.limit.quantity.lower().endswith("liquid_fraction") and 0 <= self.bound <= 1:
+            self.bound = float(np.clip(self.bound, _ALL_BUT, 1 - _ALL_BUT))
 
     def __call__(self, system: System) -> "_Watch":
         return _Watch(self, system)
+
+    def doubts(self, last: Taken, tolerance: float) -> list[Notice]:
+        """A temperature that is hardly changing when it meets its limit does not say when that was."""
+        time, allowed = float(last.step.times[-1]), tolerance * last.scale
+        if kind_of(self.limit.quantity) is not kinds.TEMPERATURE or allowed < _SENSITIVE * time * last.closing_speed:
+            return []
+        message = (
+            f"until: {self.limit.quantity} hardly changes where it meets its limit, so an error of {allowed:.1g} K, "
+            "which the tolerance allows, would move the time by over 3%. Keep the limit away from the start, the "
+            "surroundings and any melting point, or tighten the tolerance."
+        )
+        return [Notice("until-sensitive", message)]
 
 
 class _Watch:

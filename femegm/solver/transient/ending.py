@@ -38,7 +38,16 @@ def with_an_end(problem: Problem, transient: Transient, settings: Settings, watc
         horizon = min(10 * time, limit)
     if not time:
         raise MetAtOnce(0.0)
-    end = min(_ROOM * time, limit)
+    return _ending_near(transient, time)
+
+
+def closer(planned: Transient, given: Transient, time: float) -> Transient | None:
+    """If the condition was met far sooner than the pilot found, the steps were too long to say when."""
+    return _ending_near(given, time) if _ROOM**2 * time < planned.end else None
+
+
+def _ending_near(transient: Transient, time: float) -> Transient:
+    end = min(_ROOM * time, transient.end or np.inf)
     times = _round_times(time, end) if transient.times is None else [each for each in transient.times if each < end]
     return replace(transient, end=end, times=times)
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from femegm.arrays import Array, position
+from femegm.equations.steps import switches_in
 from femegm.errors import ConvergenceError, InputError
 from femegm.solver.steady import solve_system
 from femegm.solver.system import System, TimeStep
@@ -22,7 +23,9 @@ _FAILED = 10.0  # The error of a step that could not be taken, which about halve
 _SHORTEST_STEP = 1e-11  # Of the time since the last jump
 _OPENING_GROWTH, _LONGEST_OPENING = 8, 0.1  # The second is of the time to the first stop.
 _FIRST_STEP = 0.4  # After a smooth start, of the shortest time of interest
-_LANDING, _LANDING_OF_A_PILOT = 1e-9, 1e-2  # Of the time, where a condition ends the run
+_LANDING, _LANDING_OF_A_PILOT = 1e-8, 1e-2  # Of the time, where a condition ends the run
+_ATTEMPTS_PER_CHECK, _LEAST_PROGRESS = 150, 0.02
+_BESIDE = 0.1  # K
 _FROZEN = 1e-3  # Of the reference temperature
 # An iteration stops at changes of this share of the tolerance. At the end it goes on, so that the budgets close.
 _ITERATED, _ITERATED_AT_END, _LOOSEST_ITERATION = 0.1, 1e-10, 3e-5
@@ -38,6 +41,7 @@ class Taken:
     scale: float
     report_as: float | None
     meets_the_condition: bool = False  # That ends the run
+    closing_speed: float = np.inf  # At which its quantity came to the limit, per second
 
     @property
     def is_opening(self) -> bool:
@@ -77,6 +81,7 @@ class Care:
 
 class March:
     def __init__(self, stepper: Stepper, timeline: Timeline, care: Care, watch: Watch | None) -> None:
+        self._attempts, self._checked_at = 0, 0.0
         self._watch, self._gap = watch, np.inf  # The gap is that at the end of the last step.
         self.stepper, self._timeline, self._care, self._tolerance = stepper, timeline, care, care.tolerance
         self._system, self._steps, self._heat_moved = stepper.system, 0, 0.0
@@ -86,7 +91,10 @@ class March:
         """`enthalpy` is that of the initial field itself, which `u` only has to resemble unless it starts smoothly."""
         self._now, kelvin = Start(u, enthalpy, np.zeros_like(u)), self._system.temperatures(u)
         self._coldest, self._hottest = kelvin.min(), kelvin.max()
+        lasted = np.inf
         for segment in self._timeline.segments:
+            # What a short pulse has left behind matters for about as long as it lasted.
+            self._of_interest, lasted = min(segment.first_interval, lasted), segment.end - segment.start
             self._foreseen = self._range_by(segment.stops[0][0])
             if self._care.starts_smoothly and segment is self._timeline.segments[0]:
                 self._now, age = Start(u, enthalpy, self._evaluated(segment.start, u)[0]), 0.0
@@ -142,6 +150,7 @@ class March:
                 count = max(np.ceil(left / length - 1e-9), 1)
                 is_last = count == 1 and stop == self._timeline.end
                 step, error = self._attempt(segment, age, left / count, previous, is_last)
+                self._check_progress(segment.start + age)
                 length = lengths.after(left / count, error, segment.end - segment.start - age)
                 if step is None or error > 1:
                     previous = previous if step else None
@@ -153,6 +162,22 @@ class March:
                     return
                 age, previous = stop - segment.start if count == 1 else age + step.length, step
                 yield self._accepted(step, age, report_as if count == 1 else None)
+
+    def _check_progress(self, time: float) -> None:
+        """Heat that switches at a temperature can hold the body there, by switching infinitely often."""
+        self._attempts += 1
+        if self._attempts % _ATTEMPTS_PER_CHECK:
+            return
+        is_stuck, self._checked_at = time < (1 + _LEAST_PROGRESS) * self._checked_at, time
+        kelvin = self._system.temperatures(self._now.u)
+        laws = [(term.owner, value) for term in self._system.equations.terms if term.law for value in term.values]
+        for owner, value in laws if is_stuck else ():
+            for edge in switches_in(value):
+                if kelvin.min() - _BESIDE < edge < kelvin.max() + _BESIDE:
+                    raise ConvergenceError(
+                        f"the run cannot go past t = {time:.6g} s: {owner.place} {value.place} switches at {edge:.6g} "
+                        f"K, and keeps switching there. Round it off, as with tanh((T - {edge:.6g}) / 0.5)."
+                    )
 
     def _ending(self, segment: Segment, age: float, step: Step, previous: Step | None) -> Taken | None:
         """If the condition is met during `step`, a step that ends just where it first is."""
@@ -168,13 +193,17 @@ class March:
             tried = self._attempt(segment, age, length, previous, is_last=True)[0] if length else None
             gap = watch.gaps(tried)[-1] if tried else self._gap
             met.update({length: tried} if tried and gap <= 0 else {})
-            return gap
+            return gap or -np.finfo(float).tiny  # A quantity may rest on its limit, and only the first time counts.
 
         longest = step.length * step.tableau.nodes[-len(gaps) :][np.argmax(np.array(gaps) <= 0)]
         if self._gap > 0 and gap_after(longest) <= 0:
             accuracy = _LANDING if self._care.closes else _LANDING_OF_A_PILOT
             brentq(gap_after, 0, longest, xtol=accuracy * (age + longest), disp=False)
-        return self._accepted(met[min(met)], age + min(met), None) if met else None
+        if not met:
+            self._gap = gaps[-1]
+            return None
+        speed = self._gap / min(met) if self._gap > 0 else np.inf
+        return replace(self._accepted(met[min(met)], age + min(met), None), closing_speed=speed)
 
     def _accepted(self, step: Step, age: float, report_as: float | None) -> Taken:
         kelvin = self._system.temperatures(step.u[-1])
@@ -205,7 +234,7 @@ class March:
         # An error made in the thin layer just after a jump has faded long before the first reported time.
         in_decay = stepper.error_in_a_decay * (length / (age + length)) ** 2 / self._tolerance
         error = max(stepper.error(step, scale, self._tolerance), in_decay)
-        error /= stepper.leniency(max(segment.first_interval / (age + length), 1))
+        error /= stepper.leniency(max(self._of_interest / (age + length), 1))
         if system.equations.has_loads:
             # Steady heating is followed exactly by a step of any length, but the entropy that it carries is not.
             error = max(error, self._error_in_warming(step, np.log(kelvin / kelvin[0]).mean(axis=1), scale))

@@ -50,6 +50,7 @@ class Run:
     last: Moment
     factorisations: int
     notices: tuple[Notice, ...]
+    tolerance: float
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def solve_in_time(
     closure = _closure(plan, attempt.last)
     message = f"the second law is out by {closure:.0%} over the run, so this mesh is too coarse for it."
     notices = [Notice("under-resolved", message)] * (closure > _FAR_TOO_COARSE)
-    return Run(attempt.last, attempt.factorisations, (*plan.notices, *notices))
+    return Run(attempt.last, attempt.factorisations, (*plan.notices, *notices), plan.tolerance)
 
 
 class _Search:
@@ -102,9 +103,9 @@ class _Search:
             reached, self._before = self._reached(attempt), attempt
             is_fine = reached <= self._leeway * self._tolerance
             if attempt.is_whole and is_fine and closure <= max(plan.tolerance, self._tolerance):
-                return Run(attempt.last, attempt.factorisations, plan.notices)
-            if not is_last and reached > self._leeway * self._strictness * self._tolerance:
-                worth = reached / (attempt.error.excess * self._strictness * self._tolerance)
+                return Run(attempt.last, attempt.factorisations, plan.notices, plan.tolerance)
+            if not is_last and reached > self._leeway * _of_the_mesh(self._strictness) * self._tolerance:
+                worth = reached / (attempt.error.excess * _of_the_mesh(self._strictness) * self._tolerance)
                 self._refine(replace(attempt.error, shares=worth * attempt.error.shares))
             elif attempt.is_whole:
                 self._strictness /= _TIGHTENING
@@ -112,13 +113,13 @@ class _Search:
                 break
             is_pilot = bool(attempt.error.excess > _IN_DOUBT)
         notice = refinement.shortfall(self._tolerance, max(reached, closure), self._obstacle or _NO_GAIN)
-        return Run(attempt.last, attempt.factorisations, (*plan.notices, notice))
+        return Run(attempt.last, attempt.factorisations, (*plan.notices, notice), plan.tolerance)
 
     def _reached(self, attempt: _Attempt) -> float:
         """The mesh's error. At a front the estimate is rough, and the last refinement shows what it is worth."""
         assert attempt.error
         now, before = attempt.error.excess, self._before
-        estimated = now * self._strictness * self._tolerance
+        estimated = now * _of_the_mesh(self._strictness) * self._tolerance
         if not (self._system.equations.melting and before and before.error and before.error.excess > _TELLING * now):
             return estimated
         old, new = (_outcome(each.last) for each in (before, attempt))
@@ -131,6 +132,11 @@ class _Search:
         finer = finer_mesh(system.mesh, system.order, error, self._plan.one_dimensional, self._most_unknowns)
         self._obstacle = refinement.obstacle_to(finer, system.order, self._most_unknowns) or ""
         self._system = system if self._obstacle else system.on(finer, system.order)
+
+
+def _of_the_mesh(strictness: float) -> float:
+    """The steps are the likelier cause of a miss, so they are tightened first."""
+    return min(_TIGHTENING * strictness, 1.0)
 
 
 def _outcome(last: Moment) -> Array:
@@ -151,7 +157,7 @@ def _attempt(
 ) -> _Attempt:
     """With no `recorder` it is a pilot. If it `may_give_up`, a long run stops once its mesh has missed."""
     u, initial = plan.initial(system)
-    start, allowed = State(system, u, np.zeros_like(u)), strictness * (plan.mesh_tolerance or 0)
+    start, allowed = State(system, u, np.zeros_like(u)), _of_the_mesh(strictness) * (plan.mesh_tolerance or 0)
     march = plan.march(system, plan.care(strictness) if recorder else plan.care_of_a_pilot)
     snapshots = Snapshots(start, plan, allowed, march.accuracy) if allowed else None
     if recorder:

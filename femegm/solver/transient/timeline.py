@@ -59,7 +59,7 @@ class Timeline:
             if not inputs[index].value.is_table
         }
         sampled = [index for index, given in enumerate(inputs) if not given.is_expression or given.moving_shapes(mesh)]
-        jumps = [*self._sampled_jumps(sampled), *(jump for found in events for jump in found.jumps)]
+        jumps = [*self._sampled_jumps(sampled, inputs), *(jump for found in events for jump in found.jumps)]
         cuts = merged(jumps, within=2 * _CLOSE)
         self.has_jumps = bool(cuts)
         self.fastest = min((self._time_scale(signal, cuts) for signal in self._signals), default=np.inf)
@@ -119,7 +119,7 @@ class Timeline:
         ] = 0
         return float(np.ptp(signal) / slopes.max()) if slopes.any() else np.inf
 
-    def _sampled_jumps(self, indices: list[int]) -> list[tuple[float, float]]:
+    def _sampled_jumps(self, indices: list[int], inputs: list[Input]) -> list[tuple[float, float]]:
         found: list[tuple[float, float]] = []
         for index, signal in zip(indices, self._signals[indices], strict=True):
             smallest = 1e-6 * np.ptp(signal) + 1e-13 * np.abs(signal).max()
@@ -129,6 +129,12 @@ class Timeline:
                 return self._signal(index, times)
 
             _, lows, highs = find_steps(sampled, rows, self._times[:-1], self._times[1:], smallest)
+            if not inputs[index].value.is_table and (np.diff(np.sort(lows)) < self.end / _SAMPLES).any():
+                self._doubt(
+                    inputs[index],
+                    f"it has pulses shorter than the {self.end / _SAMPLES:.2g} s at which a function is sampled, so "
+                    "others like them may be missed. Write it as an expression, or as a table.",
+                )
             found += zip(lows.tolist(), highs.tolist(), strict=True)
         return found
 
