@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import cosdg, sindg
 
 from femegm.arrays import Array
 from femegm.errors import InputError
@@ -34,17 +33,26 @@ def unit_vector(vector: Array) -> Array:
     return vector / length
 
 
+def _cosine_and_sine(degrees: Array | float) -> tuple[Array, Array]:
+    """They are exact at right angles."""
+    from scipy import special  # It is slow to import.
+
+    return special.cosdg(degrees), special.sindg(degrees)
+
+
 def from_cylindrical(points: Array) -> Array:
     radius, angle, height = points.T
-    return np.stack([radius * cosdg(angle), radius * sindg(angle), height], axis=-1)
+    cosine, sine = _cosine_and_sine(angle)
+    return np.stack([radius * cosine, radius * sine, height], axis=-1)
 
 
 def from_spherical(radius: Array, longitude: Array, latitude: Array) -> Array:
-    return from_cylindrical(np.stack([radius * cosdg(latitude), longitude, radius * sindg(latitude)], axis=-1))
+    cosine, sine = _cosine_and_sine(latitude)
+    return from_cylindrical(np.stack([radius * cosine, longitude, radius * sine], axis=-1))
 
 
 def turned(points: Array, pivot: Array, axis: Array, angle: float) -> Array:
     """Rodrigues' formula, for a right-handed turn about `axis` through `pivot`."""
     axis, arms = unit_vector(axis), points - pivot
-    along = np.outer(arms @ axis, axis)
-    return pivot + along + (arms - along) * cosdg(angle) + np.cross(axis, arms) * sindg(angle)
+    along, (cosine, sine) = np.outer(arms @ axis, axis), _cosine_and_sine(angle)
+    return pivot + along + (arms - along) * cosine + np.cross(axis, arms) * sine

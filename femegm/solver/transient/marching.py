@@ -6,7 +6,6 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
-from scipy.optimize import brentq
 
 from femegm.arrays import Array, position
 from femegm.equations.steps import switches_in
@@ -22,7 +21,7 @@ MAX_STEPS = 1_000_000
 _FAILED = 10.0  # The error of a step that could not be taken, which about halves the next
 _SHORTEST_STEP = 1e-11  # Of the time since the last jump
 _OPENING_GROWTH, _LONGEST_OPENING = 8, 0.1  # The second is of the time to the first stop.
-_FIRST_STEP = 0.4  # After a smooth start, of the shortest time of interest
+_FIRST_STEP = 1 / 3  # After a smooth start, of the shortest time of interest
 _LANDING, _LANDING_OF_A_PILOT = 1e-8, 1e-2  # Of the time, where a condition ends the run
 _ATTEMPTS_PER_CHECK, _LEAST_PROGRESS = 150, 0.02
 _BESIDE = 0.1  # K
@@ -186,6 +185,8 @@ class March:
         if min(gaps := watch.gaps(step)) > 0:
             self._gap = gaps[-1]
             return None
+        from scipy.optimize import brentq  # It is slow to import, and few runs need it.
+
         met = {step.length: step} if gaps[-1] <= 0 else {}
 
         @cache
