@@ -107,8 +107,8 @@ def nitrogen_plunge():
     return _off(run.entropy_generated, 7900 * rod.volume() * per_mass)
 
 
-def _frozen(mesh, material, boundaries, initial, end, heat, entropy):
-    run = fe.solve_transient(fe.Problem(mesh, material, boundaries), initial=initial, end=end)
+def _frozen(mesh, material, boundaries, initial, end, heat, entropy, times=None):
+    run = fe.solve_transient(fe.Problem(mesh, material, boundaries), initial=initial, end=end, times=times)
     return _off([run.run.heat_stored, run.entropy_generated], [heat, entropy])
 
 
@@ -135,7 +135,7 @@ def front_in_a_corner():
 def square_near_its_melting_point():
     material = fe.Material(1.08, density=1, specific_heat=1, latent_heat=70.26, melting_point=273.15)
     cold = dict.fromkeys(("left", "bottom"), fe.Temperature(228.15))
-    return _frozen(fe.square(4), material, cold, 275.15, 5, -1397.1, 0.91002)
+    return _frozen(fe.square(4), material, cold, 275.15, 5, -1397.1, 0.91002, times=[1, 3, 5])
 
 
 CASES = {
