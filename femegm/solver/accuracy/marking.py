@@ -21,9 +21,10 @@ _NEARLY_LEVEL = 0.05  # Of the first. Such an edge only straddles a sharp change
 _ROOM_TO_HALVE = 100  # Times the shortest possible edge
 # Marked cells hold between these shares of the error: all but what would leave the third, of the tolerance.
 _LEAST_MARKED, _MOST_MARKED, _LEFT_OVER = 0.5, 0.95, 0.4
-_EQUAL = 0.98  # Equal cells are treated alike, so that a symmetric problem keeps a symmetric mesh.
+EQUAL = 0.98  # Equal cells are treated alike, so that a symmetric problem keeps a symmetric mesh.
 _DIRECTIONAL = 0.2  # An edge along which the field varies by less than this share of another's is not split.
 _RISE_WEIGHT = 0.2  # A field that only rises along an edge counts for this much, beside one that bends.
+_ROUGH = 0.3  # An edge is split if the field is this rough along it, beside the roughest edge of its cell.
 _MOSTLY = 0.7
 # A singular vertex's own cells hold this share of the error around them, and at least this share of the tolerance.
 _CONCENTRATED, _SIGNIFICANT = 0.9, 0.2
@@ -47,7 +48,7 @@ def steep_edges(state: State) -> Array:
                 change = np.fmax(change, of_factor * (change > _NEARLY_LEVEL))
         steep[mesh.topology.cell_edges[cells][change > 1]] = True
     if is_one_dimensional(system.problem):
-        steep[mesh.topology.cell_edges[~through_wall(mesh)]] = False
+        steep[mesh.topology.cell_edges[~_through_wall(mesh)]] = False
     return steep & (mesh.edge_lengths() > _ROOM_TO_HALVE * mesh.shortest_possible_edge)
 
 
@@ -56,10 +57,10 @@ def worst_cells(shares: Array) -> Array:
     order = np.argsort(-shares)
     held = np.cumsum(shares[order])
     wanted = np.clip(1 - _LEFT_OVER / held[-1], _LEAST_MARKED, _MOST_MARKED) * held[-1]
-    return np.flatnonzero(shares >= _EQUAL * shares[order[np.searchsorted(held, wanted)]])
+    return np.flatnonzero(shares >= EQUAL * shares[order[np.searchsorted(held, wanted)]])
 
 
-def through_wall(mesh: Mesh) -> Array:
+def _through_wall(mesh: Mesh) -> Array:
     """For each face of a wall or a ring, whether it runs through the thickness."""
     depth = mesh.chart_corners().real
     rise = np.abs(depth[:, NEXT] - depth)
@@ -78,7 +79,7 @@ def is_one_dimensional(problem: Problem, *more: Value) -> bool:
     across = {"x", "y", "z"} if mesh.charts else {"y", "z", "r"}
     if any(value.variables & across for value in (*(value for _, value in problem.values()), *more)):
         return False
-    depth, through = mesh.chart_corners().real.ravel(), through_wall(mesh).ravel()
+    depth, through = mesh.chart_corners().real.ravel(), _through_wall(mesh).ravel()
     for name in problem.boundaries:
         faces = mesh.topology.faces_of(mesh.edges_of(name))
         if through[faces].any() or (np.isin(depth, depth[faces]) & ~through).sum() != len(faces):
@@ -90,9 +91,7 @@ def refine(field: DofHandler, fields: Sequence[Array], shares: Array, one_dimens
     """Slice the worst cells if `fields` vary in one direction only there; otherwise bisect them."""
     mesh, cells = field.mesh, worst_cells(shares)
     if one_dimensional:
-        edges = np.zeros(len(mesh.topology.edges), dtype=bool)
-        edges[mesh.topology.cell_edges[cells][through_wall(mesh)[cells]]] = True
-        return [mesh.sliced(edges)]
+        return [sliced_through_wall(mesh, cells)]
     if len(mesh.quads):
         wanted = varying_sides(field, fields)[cells]
         if shares[cells[wanted.sum(axis=1) < 3]].sum() >= _MOSTLY * shares[cells].sum():
@@ -121,6 +120,32 @@ def varying_sides(field: DofHandler, fields: Sequence[Array]) -> Array:
     by_face = bend[mesh.topology.cell_edges]
     by_face[mesh.quads] = np.column_stack([by_direction.max(axis=1), by_direction])[:, None]
     return by_face >= _DIRECTIONAL * np.sort(by_face, axis=1)[:, 1:2]
+
+
+def roughness_of(field: DofHandler, u: Array) -> Array:
+    """The size of the highest power of `u`, or of each row of it, along each edge."""
+    along = u[..., field.face_dofs(field.mesh.topology.edge_faces[:, 0])]
+    return np.abs((along - along[..., :1]) @ np.linalg.inv(np.vander(field.element.edge_fractions))[0])
+
+
+def by_direction(mesh: Mesh, by_side: Array) -> Array:
+    """A quad has two directions, which each take the larger value of their sides. Its diagonal is never split."""
+    sides, result = by_side[mesh.quads][:, :, 1:].reshape(-1, 4), by_side.copy()
+    result[mesh.quads, 1:], result[mesh.quads, 0] = np.maximum(sides[:, :2], sides[:, 2:])[:, None], 0
+    return result
+
+
+def leading_edges(mesh: Mesh, cells: Array, by_side: Array, share: float = _ROUGH) -> Array:
+    """Those sides of `cells` that have at least `share` of the largest value in their cell."""
+    edges = np.zeros(len(mesh.topology.edges), dtype=bool)
+    edges[mesh.topology.cell_edges[cells][by_side[cells] >= share * by_side[cells].max(axis=1, keepdims=True)]] = True
+    return edges
+
+
+def sliced_through_wall(mesh: Mesh, cells: Array) -> Refinement:
+    edges = np.zeros(len(mesh.topology.edges), dtype=bool)
+    edges[mesh.topology.cell_edges[cells][_through_wall(mesh)[cells]]] = True
+    return mesh.sliced(edges)
 
 
 def singular_vertices(mesh: Mesh, shares: Array, cells: Array) -> tuple[Array, Array]:

@@ -7,7 +7,6 @@ singular point, and in a strongly anisotropic conductor. Those two have their ow
 import numpy as np
 
 from femegm.arrays import Array
-from femegm.fem.dofs import DofHandler
 from femegm.fem.transfer import Refinement, on_other, on_refined
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.refine import quad_edges, sides_of
@@ -17,7 +16,6 @@ from femegm.solver.accuracy import marking
 from femegm.solver.system import State, System
 
 _THIN, _THIN_IF_ANISOTROPIC = 4, 16  # A quad so many times longer than it is wide belongs to a layer.
-_ROUGH = 0.3  # An edge is split if the field is this rough along it, beside the roughest edge of its cell.
 _GOOD_GAIN = 3  # The factor by which a round should cut the error
 _LONG_AT_A_TIP = 0.4  # Of a cell's longest side
 # Reshaping aims at this share of the tolerance, or at cutting the error by the second factor if that is further off.
@@ -68,37 +66,19 @@ def _slenderest_quad(mesh: Mesh) -> float:
 
 def _sliced_locally(better: State, shares: Array, metric: Array, is_gaining: bool) -> list[Refinement]:
     mesh, cells = better.system.mesh, marking.worst_cells(shares)
-    roughness = _roughness(better.system.thermal, better.u)
+    by_edge = marking.roughness_of(better.system.thermal, better.u)
+    roughness = marking.by_direction(mesh, by_edge[mesh.topology.cell_edges])
     if is_gaining:  # Until a layer is resolved, the field seems rough along it too, but it hardly varies that way.
         roughness *= marking.varying_sides(better.system.thermal, [better.u])
-    steps = [mesh.sliced_locally(_leading_edges(mesh, cells, roughness, _ROUGH), metric)]
+    steps = [mesh.sliced_locally(marking.leading_edges(mesh, cells, roughness), metric)]
     tips, levels = marking.singular_vertices(mesh, shares, cells)
     for level in range(levels.max(initial=0)):
         mesh, parents = steps[-1]
         metric, cells = metric[parents[:, 0]], np.flatnonzero(_touching(mesh, tips[levels > level]))
         lengths = np.abs(sides_of(mesh, metric))
         lengths[mesh.quads, 0] = 0
-        steps.append(mesh.sliced_locally(_leading_edges(mesh, cells, lengths, _LONG_AT_A_TIP), metric))
+        steps.append(mesh.sliced_locally(marking.leading_edges(mesh, cells, lengths, _LONG_AT_A_TIP), metric))
     return steps
-
-
-def _roughness(field: DofHandler, u: Array) -> Array:
-    """For each side of each cell, the size of the highest power of `u` along it."""
-    mesh, highest = field.mesh, np.linalg.inv(np.vander(field.element.edge_fractions))[0]
-    along = u[field.face_dofs(mesh.topology.edge_faces[:, 0])]
-    by_edge = np.abs((along - along[:, :1]) @ highest)
-    roughness, sides = by_edge[mesh.topology.cell_edges], quad_edges(mesh)
-    # A quad has two directions, and its diagonal is never split.
-    roughness[mesh.quads, 1:] = np.maximum(by_edge[sides[:, :2]], by_edge[sides[:, 2:]])[:, None]
-    roughness[mesh.quads, 0] = 0
-    return roughness
-
-
-def _leading_edges(mesh: Mesh, cells: Array, by_side: Array, share: float) -> Array:
-    """Those sides of `cells` that have at least `share` of the largest value in their cell."""
-    edges = np.zeros(len(mesh.topology.edges), dtype=bool)
-    edges[mesh.topology.cell_edges[cells][by_side[cells] >= share * by_side[cells].max(axis=1, keepdims=True)]] = True
-    return edges
 
 
 def _touching(mesh: Mesh, vertices: Array) -> Array:

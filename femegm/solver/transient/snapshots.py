@@ -8,11 +8,12 @@ import numpy as np
 from femegm.arrays import Array
 from femegm.solver.accuracy import estimate
 from femegm.solver.accuracy.divergence import Divergence
+from femegm.solver.accuracy.marking import roughness_of
 from femegm.solver.system import State
 from femegm.solver.transient.ledger import Moment, Passage
 from femegm.solver.transient.next_order import NextOrder
 from femegm.solver.transient.plan import Plan
-from femegm.solver.transient.strides import GAIN_AT_A_FRONT, SMOOTH_GAIN, MeshError, roughness_of
+from femegm.solver.transient.strides import GAIN_AT_A_FRONT, SMOOTH_GAIN, MeshError
 from femegm.solver.transient.wear import Wear
 
 _CHECKED_REPORTS, _CHECKED_IF_SPOTS = 4, 10  # A spot that moves passes a probe at only one or two of those times.

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from femegm.arrays import Array, cross
-from femegm.fem.dofs import DofHandler
 from femegm.fem.transfer import Refinement
 from femegm.geometry.charts import unmap
 from femegm.geometry.mesh import Mesh
@@ -18,8 +17,6 @@ _MOST_LEVELS = 8
 _GOAL, _GOAL_AT_A_FRONT = 0.4, 0.7
 _NEAR_ENOUGH = 0.15
 _MOST_MARKED = 0.98  # Of an error
-_EQUAL = 0.98  # Equal cells are treated alike, so that a symmetric problem keeps a symmetric mesh.
-_ROUGH = 0.3  # An edge is split if the field is this rough along it, beside the roughest edge of its cell.
 _MOST_GROWTH = 4  # In cells. Past that the promise is too old to trust.
 _KEPT_AT_A_TIP = 0.45  # The share of its error that a singular point keeps when its cells are halved
 GAIN_AT_A_FRONT = 2.0
@@ -34,12 +31,6 @@ class MeshError:
     shares: Array
     gains: Array  # By cell
     roughness: Array  # By edge
-
-
-def roughness_of(field: DofHandler, u: Array) -> Array:
-    """The size of the highest power of `u`, or of each row of it, along each edge."""
-    along = u[..., field.face_dofs(field.mesh.topology.edge_faces[:, 0])]
-    return np.abs((along - along[..., :1]) @ np.linalg.inv(np.vander(field.element.edge_fractions))[0])
 
 
 def finer_mesh(mesh: Mesh, order: int, error: MeshError, one_dimensional: bool, most_unknowns: int) -> Mesh:
@@ -76,23 +67,16 @@ def _worst(shares: Array, gains: Array, goal: float) -> Array:
     order = np.argsort(-gained)
     held = np.cumsum(gained[order])
     wanted = min(shares.sum() - goal, min(_MOST_MARKED, 1 - 0.5 / gains[order[0]]) * held[-1])
-    return np.flatnonzero(gained >= _EQUAL * gained[order[np.searchsorted(held, wanted)]])
+    return np.flatnonzero(gained >= marking.EQUAL * gained[order[np.searchsorted(held, wanted)]])
 
 
 def _refined(mesh: Mesh, cells: Array, by_side: Array, one_dimensional: bool) -> Refinement:
     """Bisection would spoil thin layers, so where there are any, cells are sliced across their roughest sides."""
-    if not len(mesh.quads) and not one_dimensional:
-        return mesh.bisect(cells)
     if one_dimensional:
-        wanted = marking.through_wall(mesh)
-    else:
-        sides = by_side[mesh.quads][:, :, 1:].reshape(-1, 4)
-        by_side = by_side.copy()
-        by_side[mesh.quads, 1:], by_side[mesh.quads, 0] = np.maximum(sides[:, :2], sides[:, 2:])[:, None], 0
-        wanted = by_side >= _ROUGH * by_side.max(axis=1, keepdims=True)
-    edges = np.zeros(len(mesh.topology.edges), dtype=bool)
-    edges[mesh.topology.cell_edges[cells][wanted[cells]]] = True
-    return mesh.sliced(edges) if one_dimensional else mesh.sliced_locally(edges)
+        return marking.sliced_through_wall(mesh, cells)
+    if not len(mesh.quads):
+        return mesh.bisect(cells)
+    return mesh.sliced_locally(marking.leading_edges(mesh, cells, marking.by_direction(mesh, by_side)))
 
 
 def _areas(mesh: Mesh) -> Array:

@@ -8,9 +8,9 @@ import numpy as np
 from femegm.arrays import Array
 from femegm.fem import forms
 from femegm.fem.transfer import between_orders
+from femegm.solver.accuracy.marking import roughness_of
 from femegm.solver.system import State, System
 from femegm.solver.transient.ledger import Passage
-from femegm.solver.transient.strides import roughness_of
 
 _STANDING = 0.1  # A front that passed no node counts as if it had passed this share of them.
 
