@@ -43,8 +43,8 @@ class Limit:
             )
         if not bound.meaning.on_scale or own.levels == 1 or (own.levels is None and own.warm):
             return bound.si
-        if own.levels == 0 and bound.quantity is not None:
-            return units.as_step(bound.quantity)
+        if own.levels == 0 and bound.step is not None:
+            return bound.step
         raise InputError(
             f"cannot tell if {self.quantity} is a temperature or a difference, so degrees could mean either. Give the "
             "limit in K."

@@ -120,8 +120,9 @@ def given_operand(given: object, source: FieldSource) -> Operand:
     parsed = None if callable(given) else as_parameter(given)
     if isinstance(parsed, Parameter):
         unit = "" if parsed.meaning.loose else _unit_of(parsed.meaning.dimension)
-        step = units.as_step(parsed.quantity) if parsed.meaning.on_scale and parsed.quantity is not None else None
-        return Operand(parsed.typed or f"{parsed.si:g}", unit, False, _Constant(parsed.si), parsed.meaning.levels, step)
+        return Operand(
+            parsed.typed or f"{parsed.si:g}", unit, False, _Constant(parsed.si), parsed.meaning.levels, parsed.step
+        )
     value = as_value(given, _ANY_VALUE, "") if parsed is None else Value(parsed, parsed.variables, _ANY_VALUE, "", "")
     return Operand(given if isinstance(given, str) else "function", "", False, _Given(value, source))
 

@@ -45,6 +45,11 @@ class Parameter:
         return "" if self.meaning.loose or self.meaning.dimension == dimensions.NONE else str(self.meaning.dimension)
 
     @property
+    def step(self) -> float | None:
+        """For a lone quantity in degC or degF, its size as a difference."""
+        return units.as_step(self.quantity) if self.meaning.on_scale and self.quantity is not None else None
+
+    @property
     def term(self) -> Term:
         return Term(tree.Number(self.si), self.meaning)
 

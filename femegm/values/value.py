@@ -233,8 +233,7 @@ def _convert(given: object, kind: Kind, place: str) -> Value:
 def _as_difference(given: object) -> object:
     """Where only a difference makes sense, "2 degC" is one."""
     parsed = as_parameter(given)
-    is_in_degrees = isinstance(parsed, Parameter) and parsed.meaning.on_scale and parsed.quantity is not None
-    return units.as_step(parsed.quantity) if is_in_degrees else given  # type: ignore[union-attr]
+    return parsed.step if isinstance(parsed, Parameter) and parsed.step is not None else given
 
 
 def as_number(given: object, kind: Kind, place: str) -> float:

@@ -81,9 +81,9 @@ def _amount(given: object, si_unit: str, place: str) -> Amount:
     is_kelvin = si_unit in (DIFFERENCE, EITHER)
     number = as_number(given, Kind("value", "K" if is_kelvin else si_unit, frozenset()), place)
     if is_kelvin and isinstance(parsed := as_parameter(given), Parameter) and parsed.meaning.on_scale:
-        if si_unit == EITHER or parsed.quantity is None:
+        if si_unit == EITHER or parsed.step is None:
             raise InputError(f"{place}: cannot tell if the field is a temperature or a difference. Give it in K.")
-        number = units.as_step(parsed.quantity)
+        number = parsed.step
     return Amount(number, _is_bare(given))
 
 
