@@ -43,7 +43,7 @@ def ramps_as_steps(components: tuple[Value, ...], where: Where) -> tuple[Value, 
 def breaks_in(value: Value) -> list[float]:
     """The temperatures at which a function of T alone jumps, and those of a table's rows."""
     parts = (value.function.solid, value.function.liquid) if isinstance(value.function, ByPhase) else (value,)
-    return [*(row for part in parts for row in part.rows), *(below for below, _ in _jumps(value, Where(0j)))]
+    return [*(row for part in parts for row in part.rows), *switches_in(value)]
 
 
 def switches_in(value: Value) -> list[float]:

@@ -1,6 +1,6 @@
 """A term is one phenomenon's share of the equations and of the budgets."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -12,7 +12,7 @@ from femegm.equations.formulations import Formulation
 from femegm.equations.integrals import Distances, Integrals
 from femegm.equations.iterate import Iterate, OnCells, OnEdges, OnPoints
 from femegm.equations.laws import Law
-from femegm.errors import Notice
+from femegm.errors import Notice, located
 from femegm.fem.assembly import MatrixSum, VectorSum
 from femegm.values.value import Value, Where
 
@@ -160,6 +160,28 @@ class Term:
     def batches(self, at: Iterate) -> Iterator[OnCells | OnEdges]:
         """Where it acts."""
         return at.cells(self.owner) if isinstance(self.owner, Region) else iter([at.edges(self.owner)])
+
+
+class Store(Term):
+    """A term that only stores heat, and so adds nothing to the steady equations."""
+
+    def is_linear(self, formulation: Formulation) -> bool:
+        return True
+
+    @property
+    def slope_values(self) -> Sequence[Value]:
+        return ()
+
+    @property
+    def stores(self) -> bool:
+        return True
+
+
+def for_each(terms: Iterable[Term], action: Callable[[Term], object]) -> None:
+    """An error from a term names the table of the case that it comes from."""
+    for term in terms:
+        with located(term.owner.place):
+            action(term)
 
 
 def depends_on_temperature(values: Sequence[Value]) -> bool:

@@ -6,6 +6,11 @@ from scipy import sparse
 from femegm.arrays import Array
 
 
+def scaled_columns(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
+    """Far quicker than a product with a diagonal matrix."""
+    return sparse.csr_array((matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
+
+
 class VectorSum:
     def __init__(self, size: int) -> None:
         self.vector = np.zeros(size)

@@ -16,7 +16,7 @@ from femegm.equations.integrals import Integrals
 from femegm.equations.iterate import Iterate, OnCells
 from femegm.equations.phases import ByPhase
 from femegm.equations.phenomena import Properties
-from femegm.equations.terms import Outlook, Term
+from femegm.equations.terms import Outlook, Store
 from femegm.errors import InputError, Notice
 from femegm.fem import cut, forms
 from femegm.fem.assembly import MatrixSum, VectorSum
@@ -88,7 +88,7 @@ def _stated_band(values: Mapping[str, Value]) -> Band | None:
     return Band.about(_number(values["melting_point"]), _number(values["melting_range"]))
 
 
-class _LatentHeat(Term):
+class _LatentHeat(Store):
     owner: Region
     band: Band
 
@@ -97,17 +97,6 @@ class _LatentHeat(Term):
         self._heat, self._point = _number(values["latent_heat"]), _number(values["melting_point"])
         self._lines: dict[tuple[Band, Formulation, bool], cut.BrokenLine] = {}
         self.band = self._stated or Band.about(self._point, _SHARP * self._point)
-
-    def is_linear(self, formulation: Formulation) -> bool:
-        return True
-
-    @property
-    def slope_values(self) -> Sequence[Value]:
-        return ()
-
-    @property
-    def stores(self) -> bool:
-        return True
 
     @property
     def stores_linearly(self) -> bool:

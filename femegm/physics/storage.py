@@ -8,11 +8,10 @@ from femegm.arrays import Array
 from femegm.equations.antiderivative import Antiderivative
 from femegm.equations.equations import Equations
 from femegm.equations.fields import Region
-from femegm.equations.formulations import Formulation
 from femegm.equations.iterate import Iterate, OnCells
 from femegm.equations.phenomena import Properties
 from femegm.equations.steps import breaks_in
-from femegm.equations.terms import Term
+from femegm.equations.terms import Store
 from femegm.errors import InputError, OutOfRange
 from femegm.fem import forms
 from femegm.fem.assembly import MatrixSum, VectorSum
@@ -32,7 +31,7 @@ class Storage(Properties):
         equations.add(_StoredHeat(region, {key: values.get(key) for key in cls.kinds}))
 
 
-class _StoredHeat(Term):
+class _StoredHeat(Store):
     owner: Region
     takes_stacks = True
 
@@ -42,17 +41,6 @@ class _StoredHeat(Term):
         self._constant = [value for value in factors.values() if value and "T" not in value.variables]
         self._varying = [value for value in factors.values() if value and "T" in value.variables]
         self._tables: dict[tuple[float, int], Antiderivative] = {}
-
-    def is_linear(self, formulation: Formulation) -> bool:
-        return True
-
-    @property
-    def slope_values(self) -> Sequence[Value]:
-        return ()
-
-    @property
-    def stores(self) -> bool:
-        return True
 
     @property
     def stores_linearly(self) -> bool:

@@ -15,6 +15,7 @@ from femegm.equations.equations import Equations
 from femegm.equations.fields import TEMPERATURE, Region
 from femegm.equations.iterate import Discretisation, Iterate
 from femegm.equations.variables import Stretched
+from femegm.fem.assembly import scaled_columns
 
 _HAIR = 1e-13  # In ln T: enough to be on one side of a kink
 _NONE = np.zeros(0, dtype=int)
@@ -79,7 +80,7 @@ class Kinks:
             return matrix
         scale = 1 / self.units(at)
         scale[pinned] = 0
-        matrix = sparse.csr_array((matrix.data * scale[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
+        matrix = scaled_columns(matrix, scale)
         if at.formulation.minimises:
             matrix = sparse.diags_array(scale) @ matrix + sparse.diags_array((scale == 0) * 1.0)
         return sparse.csr_array(matrix)

@@ -14,7 +14,7 @@ from femegm.equations.formulations import Formulation
 from femegm.equations.integrals import Distances, Integrals
 from femegm.equations.iterate import POINTS_PER_BATCH, Discretisation, Iterate, OnCells, OnEdges
 from femegm.equations.laws import Law
-from femegm.equations.terms import Term
+from femegm.equations.terms import Term, for_each
 from femegm.equations.variables import Variable
 from femegm.errors import InputError, located
 from femegm.fem.assembly import MatrixSum, VectorSum
@@ -178,10 +178,7 @@ class System:
             yield Iterate(discretisation, self.formulation, time, stack, discretisation.rule)
 
     def for_each_term(self, action: Callable[[Term], object]) -> None:
-        """An error from a term names the table of the case that it comes from."""
-        for term in self.equations.terms:
-            with located(term.owner.place):
-                action(term)
+        for_each(self.equations.terms, action)
 
     def laws(self, u: Array) -> Iterator[tuple[Law, OnCells | OnEdges]]:
         """Each pointwise law, with each batch of the points that it acts on."""

@@ -14,9 +14,8 @@ from scipy import sparse
 from femegm.arrays import Array
 from femegm.equations.fields import Region
 from femegm.equations.iterate import Iterate
-from femegm.equations.terms import Term
-from femegm.errors import located
-from femegm.fem.assembly import MatrixSum, VectorSum, VectorSums
+from femegm.equations.terms import Term, for_each
+from femegm.fem.assembly import MatrixSum, VectorSum, VectorSums, scaled_columns
 from femegm.fem.patterns import Pattern
 from femegm.solver.system import System
 from femegm.values.value import Value
@@ -68,8 +67,7 @@ class _StretchedNetwork:
         return self._network @ self._interpolant.from_unknown(u)
 
     def tangent(self, u: Array) -> sparse.csr_array:
-        matrix, stretch = self._among_free, np.asarray(self._interpolant.stretch(self._variable.temperature(u)))
-        return sparse.csr_array((matrix.data * stretch[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
+        return scaled_columns(self._among_free, np.asarray(self._interpolant.stretch(self._variable.temperature(u))))
 
 
 def _changes_in_time(values: Sequence[Value]) -> bool:
@@ -97,7 +95,7 @@ class Evolution:
         self._stretched = [_StretchedNetwork(term, system) for term in stretched]
         loads = VectorSum(system.size)
         steady_loads = [term for term in constant if term not in self._timed_loads and not term.conducts]
-        _for_each(steady_loads, lambda term: term.add_residual(at_rest, loads))
+        for_each(steady_loads, lambda term: term.add_residual(at_rest, loads))
         self._steady_loads = loads.vector
         is_timed = _changes_in_time([each.value for each in system.equations.prescribed])
         self._prescribed = None if is_timed else system.prescribed()
@@ -141,8 +139,8 @@ class Evolution:
         for at in self.system.moments(times, u):
             size = self.system.size
             residual, enthalpy = (VectorSum(size) if at.u.ndim == 1 else VectorSums(*at.u.shape) for _ in range(2))
-            _for_each(terms, lambda term: term.add_residual(at, residual))  # noqa: B023
-            _for_each(stores, lambda term: term.add_enthalpy(at, enthalpy))  # noqa: B023
+            for_each(terms, lambda term: term.add_residual(at, residual))  # noqa: B023
+            for_each(stores, lambda term: term.add_enthalpy(at, enthalpy))  # noqa: B023
             residuals.append(residual.vector)
             enthalpies.append(enthalpy.vector)
         return np.vstack(residuals), np.vstack(enthalpies)
@@ -161,7 +159,7 @@ class Evolution:
         if not terms:
             return []
         total = self._patterns[pattern].new_sum() if self._patterns else MatrixSum(self.system.free)
-        _for_each(terms, lambda term: add(term, at, total))
+        for_each(terms, lambda term: add(term, at, total))
         return [total.result()]
 
 
@@ -172,7 +170,7 @@ def _sum_of(matrices: list[sparse.csr_array]) -> sparse.csr_array:
 def _matrix(terms: Sequence[Term], add: Callable[[Term, Iterate, MatrixSum], None], at: Iterate) -> sparse.csr_array:
     """Over all the unknowns."""
     total = MatrixSum(len(at.u))
-    _for_each(terms, lambda term: add(term, at, total))
+    for_each(terms, lambda term: add(term, at, total))
     return total.result()
 
 
@@ -182,9 +180,3 @@ def _add_tangent(term: Term, at: Iterate, total: MatrixSum) -> None:
 
 def _add_capacity(term: Term, at: Iterate, total: MatrixSum) -> None:
     term.add_capacity(at, total)
-
-
-def _for_each(terms: Sequence[Term], action: Callable[[Term], object]) -> None:
-    for term in terms:
-        with located(term.owner.place):
-            action(term)

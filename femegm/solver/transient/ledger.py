@@ -194,7 +194,7 @@ class Ledger:
         owed = (excess / system.temperatures(u[ends], thermal.free)).sum(axis=1)
         conducted = held - np.append(self._entropy, (held - owed)[:-1]) - brought
         self._entropy = held[-1] - owed[-1]
-        stored = np.array([(step.enthalpy[-1] - step.enthalpy[0]).sum() for step in steps]) - excess.sum(axis=1)
+        stored = np.array([step.heat_gained for step in steps]) - excess.sum(axis=1)
         is_checked = ~np.array([each.is_opening for each in taken])
         hidden, at_fronts = np.array([self._fronts.hidden(step) for step in steps]).T
         at_fronts = np.maximum(at_fronts, -conduction[ends])

@@ -142,7 +142,7 @@ def plan_of(problem: Problem, transient: Transient, settings: Settings) -> Plan:
     notices += tuple(_prepared(equations, in_time, surroundings, start))
     is_abrupt = equations.melting or early_layers.changes_abruptly(equations, np.append(first, surroundings))
     equations.is_smooth = not (is_abrupt or any(region.varies_in_space for region in equations.regions))
-    system = System.of(problem, equations, Classical(_variable(equations, first, reached, times)), 1)
+    system = System.of(problem, equations, Classical(_variable(equations, first, reached, surroundings)), 1)
 
     timeline = Timeline(problem, mesh, transient, system.variable.reference)
     scales = early_layers.diffusion_scales(equations, reached)
@@ -176,9 +176,9 @@ def plan_of(problem: Problem, transient: Transient, settings: Settings) -> Plan:
     return _resolving(plan, given, first, tolerance) if tolerance and given and given.varies_in_space else plan
 
 
-def _variable(equations: Equations, first: Array, reached: Array, times: Array) -> Variable:
+def _variable(equations: Equations, first: Array, reached: Array, surroundings: Array) -> Variable:
     """Surroundings may be far colder than the body ever gets, so only hotter ones count."""
-    hottest = np.concatenate([first, *map(equations.given_samples, times)]).max()
+    hottest = np.append(first, surroundings).max()
     is_wide = hottest > _WIDE_RATIO * first.min() or reached.max() > _WIDE_RATIO * reached.min()
     return Variable(middle_temperature(first), bool(equations.conductivity_varies or is_wide))
 
