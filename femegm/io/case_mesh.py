@@ -32,7 +32,11 @@ def _mesh_of(table: TomlTable) -> Mesh:
         raise InputError(f"give exactly one of shape, file and regions. The shapes are: {', '.join(SHAPES)}.")
     if "shape" in sources:
         return _shape(lookup(sources["shape"], SHAPES, "shape: there is no shape"), table)
-    return _mesh_file(table) if "file" in sources else _drawing(table)
+    if "file" in sources:
+        return _mesh_file(table)
+    from femegm.io.case_drawing import drawing_of
+
+    return drawing_of(table)
 
 
 def check_where(where: object, mesh: Mesh, table: TomlTable) -> None:
@@ -86,22 +90,3 @@ def _mesh_file(table: TomlTable) -> Mesh:
 
         mesh = with_line(mesh, name, path, keys.get("unit", "m"))
     return mesh if size is None else mesh.refined_to(in_unit(size, unit_length(keys.get("unit", "m"))))
-
-
-def _drawing(table: TomlTable) -> Mesh:
-    from femegm.geometry.drawing import Circle, Polygon, draw
-
-    keys, regions = arguments_for(draw, table), {}
-    for name, entry in as_table(keys.pop("regions"), "[mesh.regions.wall] then polygon = [...]").items():
-        with noticing.within(f"regions.{name}"):
-            region = known_keys(entry, ("polygon", "circle", "hole", "size"))
-            if ("polygon" in region) == ("circle" in region):
-                raise InputError("give either a polygon or a circle.")
-            circle = known_keys(region.pop("circle"), ("center", "radius"), ("radius",)) if "circle" in region else None
-            regions[name] = (
-                Polygon(region.pop("polygon"), **region)
-                if circle is None
-                else Circle(circle.get("center", (0, 0)), circle["radius"], **region)
-            )
-    as_table(keys.get("lines", {}), "base = [[0, 0], [1, 0]]")
-    return draw(regions, **keys)
