@@ -1,7 +1,6 @@
 """Case files. Each table's keys are the arguments of the Python class that it stands for."""
 
-import inspect
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -11,9 +10,10 @@ from femegm.equations.phenomena import CONDITIONS, Condition
 from femegm.errors import InputError, Notice, located, quoted
 from femegm.geometry.mesh import Mesh
 from femegm.io import parameters as case_parameters
+from femegm.io.case_conditions import conditions_of
 from femegm.io.case_mesh import check_where, mesh_of
 from femegm.io.portable import PackedCase, bundle_of
-from femegm.io.toml_tables import MAX_NESTING, arguments_for, as_flag, as_table, known_keys, parse_toml, too_deep
+from femegm.io.toml_tables import MAX_NESTING, arguments_for, as_table, known_keys, parse_toml, too_deep
 from femegm.model.material import Material
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Settings, Transient
@@ -231,7 +231,7 @@ class _Reader:
                 if place := {key: keys.pop(key) for key in ("where", "between") if key in keys}:
                     mesh = mesh.with_boundary(name, **place)
                     check_where(place.get("where"), mesh, self._tables["mesh"])
-                boundaries[name] = list(_conditions(keys))
+                boundaries[name] = list(conditions_of(keys))
         return mesh, boundaries
 
     def _transient(self, settings: Settings, stated: Collection[str]) -> Transient:
@@ -241,22 +241,3 @@ class _Reader:
         with noticing.within("[transient]"):
             keys = known_keys(self._tables["transient"], ("initial", "end", "until", "times", "tolerance"))
             return Transient.of(**keys, mesh_tolerance=settings.tolerance if "tolerance" in stated else DEFAULT)
-
-
-def _conditions(keys: Mapping[str, object]) -> Iterator[Condition]:
-    """A class with no arguments is a flag, one with a single argument takes a value, and any other takes a table."""
-    for key, given in keys.items():
-        kind: Callable[..., Condition] = CONDITIONS[key]
-        count = len(inspect.signature(kind).parameters)
-        if count == 0:
-            yield from [kind()] if as_flag(given, key) else []
-        elif count == 1:
-            yield kind(given)
-        else:
-            with located(key):
-                arguments = arguments_for(kind, given)
-                for name, inner in CONDITIONS[key].tables.items():
-                    if isinstance(arguments.get(name), Mapping):
-                        with located(name):
-                            arguments[name] = inner(**arguments_for(inner, arguments[name]))
-            yield kind(**arguments)
