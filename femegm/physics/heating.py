@@ -62,8 +62,8 @@ class Heating(Properties):
 
     @classmethod
     def check(cls, values: Mapping[str, Value]) -> None:
-        if ("current_density" in values) != ("resistivity" in values):
-            raise InputError("Joule heating needs both current_density and resistivity. Give the other one too.")
+        if "current_density" in values and "resistivity" not in values:
+            raise InputError("Joule heating needs a resistivity beside current_density. Add it, in ohm m.")
 
     @classmethod
     def add_to(cls, equations: Equations, region: Region, values: Mapping[str, Value]) -> None:
