@@ -1,5 +1,6 @@
 """The part of a Mesh that refining it and finding points in it need, so that neither depends on the Mesh class."""
 
+from collections.abc import Mapping
 from typing import Protocol
 
 from femegm.arrays import Array
@@ -41,3 +42,14 @@ class MeshCells(Protocol):
     def map(self, cells: Array | slice, reference: Array) -> tuple[Array, Array, Array]: ...
 
     def along_edges(self, edges: Array, along: Array) -> tuple[Array, Array]: ...
+
+
+class NamedCells(MeshCells, Protocol):
+    """With the names, for choosing boundaries."""
+
+    regions: Mapping[str, Array]
+    axisymmetric: bool
+
+    def edges_of(self, boundary: str) -> Array: ...
+
+    def region_name(self, name: str) -> str: ...

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femegm.arrays import Array, FrozenMap, Immutable, as_complex, as_points, coordinate, cross, position, read_only
+from femegm.arrays import Array, FrozenMap, Immutable, as_complex, as_points, cross, position, read_only
 from femegm.errors import InputError, Notice, lookup, quoted
-from femegm.geometry import charts as chart, courses, refine
+from femegm.geometry import charts as chart, choosing, courses, refine
 from femegm.geometry.axis import ON_AXIS, settle_axis
 from femegm.geometry.bulges import bulging_charts, folded_cells
 from femegm.geometry.charts import CENTRE, Charts
@@ -22,7 +22,7 @@ from femegm.geometry.rim import Rim
 from femegm.geometry.topology import Topology
 from femegm.values import kinds
 from femegm.values.given import FunctionLike, NumberLike
-from femegm.values.value import Where, as_number, as_value
+from femegm.values.value import as_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -343,25 +343,29 @@ class Mesh(Immutable):
         return float((self.along_edges(self.edges_of(boundary), along)[1] * weights).sum())
 
     def with_boundary(
-        self, name: str, *, where: str | FunctionLike | None = None, between: Sequence[str] | None = None
+        self,
+        name: str,
+        *,
+        where: str | FunctionLike | None = None,
+        of: str | Sequence[str] | None = None,
+        between: Sequence[str] | None = None,
     ) -> "Mesh":
         """A copy with one more boundary.
 
-        It is the outer edges whose ends both satisfy `where` (an expression, or a function of x and y), or the
-        interface `between` two regions.
+        It is the outer edges `of` a region or several, or those whose ends both satisfy `where` (an expression, or a
+        function of x and y), or those that pass both tests. Or it is the interface `between` two regions.
         """
         if name in self.boundaries:
             raise InputError(f"the mesh already has a boundary {quoted(name)}. Give the new one another name.")
-        if (where is None) == (between is None):
-            raise InputError("a new boundary needs either where or between. Give just one of them.")
+        if (where is None and of is None) == (between is None):
+            raise InputError("a new boundary needs where, of or both; or else between, by itself.")
         if between is not None:
-            edges = self._edges_between(between)
-            faces = courses.faces_beside(self.topology.edges[edges], self.triangles, self.topology)
-            first_is_left = np.isin(faces[:, 0] // 3, self.regions[self.region_name(between[0])])
-            second_is_right = np.isin(faces[:, 1] // 3, self.regions[self.region_name(between[1])])
-            return self.with_edges(name, edges).directed(name, first_is_left & second_is_right)
-        assert where is not None
-        edges, cut = self._edges_where(where)
+            edges, first_is_left = choosing.interface(self, between)
+            return self.with_edges(name, edges).directed(name, first_is_left)
+        edges = self.edges_of("exterior") if of is None else choosing.outer_edges_of(self, of)
+        if where is None:
+            return self.with_edges(name, edges)
+        edges, cut = choosing.edges_where(self, edges, where, of)
         message = (
             f"the condition for boundary {quoted(name)} stops part-way along an edge, so the boundary ends at the "
             "last node inside it. For an exact end, draw the boundary as a line."
@@ -378,45 +382,6 @@ class Mesh(Immutable):
     def ordered(self, names: Sequence[str]) -> "Mesh":
         """A copy that lists its regions in the order of `names`."""
         return self._changed(regions=FrozenMap((name, self.regions[name]) for name in names if name in self.regions))
-
-    def _edges_where(self, where: str | FunctionLike) -> tuple[Array, bool]:
-        """The outer edges whose ends satisfy `where`, and whether it stops part-way along another."""
-        condition = as_value(where, kinds.CONDITION, "where")
-
-        def holds(z: Array) -> Array:
-            return np.broadcast_to(condition(Where(z, self.axisymmetric)) != 0, z.shape)
-
-        exterior = self.edges_of("exterior")
-        ends = self.z[self.topology.edges[exterior]]
-        chords = np.diff(ends, axis=1)
-        at_ends = holds(ends)
-        if local_origin(ends):
-            for nudge in _nudges(ends, chords):
-                at_ends = at_ends | holds(ends + nudge)
-        whole = at_ends.all(axis=1)
-        if not whole.any():
-            low, high = (position(corner, self.extent) for corner in self.bounds)
-            allowance = max(1e-9, 10.0 ** np.ceil(np.log10(self.rounding)))
-            example = f"x < {coordinate(self.bounds[0].real, self.extent)} + {allowance:.0e}".replace("e-0", "e-")
-            raise InputError(
-                f"where: no outer edge has both ends satisfying it. The mesh spans {low} to {high} m. Write it in "
-                f'metres and allow for rounding, as in "{example.replace("< 0 + ", "< ")}".'
-            )
-        # Edges that only meet the boundary at a corner do not count as cut.
-        reaching = np.abs(chords[:, 0]) * 0.02 > 1e-4 * self.extent
-        near_an_end = holds(self.along_edges(exterior, np.array([0.02, 0.98]))[0]).any(axis=1)
-        return exterior[whole], bool((~whole & reaching & near_an_end).any())
-
-    def _edges_between(self, between: Sequence[str]) -> Array:
-        if not isinstance(between, list | tuple) or len(between) != 2 or between[0] == between[1]:
-            raise InputError('between: name two different regions, like ["steel", "wool"].')
-        inner = np.flatnonzero(self.topology.edge_faces[:, 1] >= 0)
-        sides = self.topology.edge_faces[inner] // 3
-        first, second = (np.isin(sides, self.regions[self.region_name(region)]) for region in between)
-        edges = inner[(first & ~second & (second & ~first)[:, ::-1]).any(axis=1)]
-        if not len(edges):
-            raise InputError(f"between: {quoted(between[0])} and {quoted(between[1])} share no edge. Check the names.")
-        return edges
 
     def refined(self, times: int = 1) -> "Mesh":
         """A copy with every cell split in four, `times` over. Names are kept, and curves stay exact."""
@@ -493,17 +458,6 @@ class Mesh(Immutable):
         from femegm.view.meshes import mesh_html
 
         return mesh_html(self)
-
-
-def _nudges(ends: Array, chords: Array) -> list[Array]:
-    """Steps to the neighbouring floating-point numbers, among which is the place where each end belongs.
-
-    Far from the origin they are larger than the allowance in a condition such as "abs(y - x) < 1e-9". An edge that is
-    level or upright is exactly so, and is not moved sideways.
-    """
-    along_x = np.spacing(np.abs(ends.real)) * (chords.real != 0)
-    along_y = np.spacing(np.abs(ends.imag)) * (chords.imag != 0)
-    return [i * along_x + 1j * j * along_y for i in range(-2, 3) for j in range(-2, 3)]
 
 
 def gauss(count: int) -> tuple[Array, Array]:

@@ -36,6 +36,7 @@ _TABLES = (
     "outputs",
     "display",
 )
+_PLACES = ("where", "of", "between")  # The keys that make a new boundary
 FileFinder = Callable[[str], Path]
 
 
@@ -227,8 +228,8 @@ class _Reader:
         boundaries = {}
         for name, entry in self._entries("boundaries", "[boundaries.left] then temperature = 300"):
             with noticing.within(f"[boundaries.{name}]"):
-                keys = known_keys(entry, [*CONDITIONS, "where", "between"])
-                if place := {key: keys.pop(key) for key in ("where", "between") if key in keys}:
+                keys = known_keys(entry, [*CONDITIONS, *_PLACES])
+                if place := {key: keys.pop(key) for key in _PLACES if key in keys}:
                     mesh = mesh.with_boundary(name, **place)
                     check_where(place.get("where"), mesh, self._tables["mesh"])
                 boundaries[name] = list(conditions_of(keys))
