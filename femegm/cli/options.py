@@ -7,7 +7,7 @@ import numpy as np
 
 from femegm.errors import InputError, located, quoted
 from femegm.io.case import Case, load_case
-from femegm.model.settings import whole_number
+from femegm.values.whole import whole_number
 
 
 def assignments(texts: Iterable[str], flag: str, example: str) -> dict[str, str]:

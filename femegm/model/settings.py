@@ -12,6 +12,7 @@ from femegm.errors import InputError, located, lookup, quoted
 from femegm.model.limits import Limit
 from femegm.values import kinds
 from femegm.values.value import Value, as_number, as_value
+from femegm.values.whole import whole_number
 
 MAX_UNKNOWNS = 20_000_000
 MAX_TIMES = 100_000
@@ -31,13 +32,6 @@ class Default(enum.Enum):
 
 
 DEFAULT = Default.VALUE
-
-
-def whole_number(given: Any, name: str, low: int, high: int) -> int:
-    number = as_number(given, kinds.NUMBER, name)
-    if not (low <= number <= high and number == int(number)):
-        raise InputError(f"{name}: {number:g} is not possible. Give a whole number from {low} to {high:,}.")
-    return int(number)
 
 
 def _tolerance(given: Any, name: str = "tolerance") -> float:

@@ -13,7 +13,6 @@ from femegm.fem.quadrature import cell_rule
 from femegm.files import PathLike
 from femegm.geometry.mesh import gauss
 from femegm.geometry.shapes import as_point
-from femegm.model.settings import whole_number
 from femegm.results import arithmetic
 from femegm.results.arithmetic import Evaluate, Operand
 from femegm.results.extremes import Temperatures, TemperatureSummary
@@ -22,6 +21,7 @@ from femegm.results.sources import BATCH_POINTS, VECTORS, FieldSource
 from femegm.values import kinds, units
 from femegm.values.display import Unit, kelvin_as
 from femegm.values.value import as_number
+from femegm.values.whole import whole_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,7 +17,7 @@ from femegm.geometry.repair import check_cell_count
 from femegm.model.inputs import inputs_of
 from femegm.model.problem import Problem
 from femegm.model.reported import is_of_minimum
-from femegm.model.settings import DEFAULT, MAX_UNKNOWNS, Default, whole_number
+from femegm.model.settings import DEFAULT, MAX_UNKNOWNS, Default
 from femegm.results.solution import Solution
 from femegm.solver.accuracy.features import fitted
 from femegm.studies.quantities import Quantity, analysis_for, name_of, value_of
@@ -26,6 +26,7 @@ from femegm.tabular import Columns, columns_from
 from femegm.text import Section, number, warning_lines
 from femegm.values import kinds
 from femegm.values.value import Value, Where, as_value
+from femegm.values.whole import whole_number
 
 _NOISE = 2e-12
 _LEAST_ORDER = 0.2

@@ -10,7 +10,6 @@ import numpy as np
 from femegm.arrays import Array, cross
 from femegm.errors import InputError
 from femegm.files import PathLike
-from femegm.model.settings import whole_number
 from femegm.results.lattice import Lattice
 from femegm.results.solution import Solution
 from femegm.solve_api import steady_solution
@@ -20,6 +19,7 @@ from femegm.text import Section
 from femegm.values import kinds
 from femegm.values.display import Unit
 from femegm.values.value import as_number
+from femegm.values.whole import whole_number
 
 _SAMPLES = 200_000
 

@@ -15,7 +15,7 @@ from femegm.errors import ConvergenceError, InputError, Notice, located, quoted
 from femegm.model.limits import Limit
 from femegm.model.outputs import Output
 from femegm.model.problem import Problem
-from femegm.model.settings import DEFAULT, Default, whole_number
+from femegm.model.settings import DEFAULT, Default
 from femegm.results.analysis import Analysis
 from femegm.solve_api import warn
 from femegm.studies.quantities import (
@@ -35,6 +35,7 @@ from femegm.text import Section, warning_lines
 from femegm.values import kinds, noticing
 from femegm.values.given import NumberLike
 from femegm.values.value import as_number
+from femegm.values.whole import whole_number
 
 _FEASIBLE = 1e-7  # A constraint may be missed by this share of its limit.
 # Remeshing makes the objective noisy at the level of the solver's tolerance, which blurs the optimum by its root.

@@ -21,7 +21,7 @@ from femegm.errors import ConvergenceError, InputError, ResultWarning, located
 from femegm.files import PathLike
 from femegm.model.library import LIBRARY
 from femegm.model.reported import column_name
-from femegm.model.settings import DEFAULT, Default, Settings, whole_number
+from femegm.model.settings import DEFAULT, Default, Settings
 from femegm.physics.crossflow import FLUIDS
 from femegm.results.analysis import Analysis
 from femegm.results.solution import Solution
@@ -43,6 +43,7 @@ from femegm.tabular import Cell, Columns
 from femegm.text import Section
 from femegm.values import noticing, units
 from femegm.values.given import NumberLike
+from femegm.values.whole import whole_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,12 +12,12 @@ from matplotlib.colors import Colormap
 from femegm.arrays import Array, as_points
 from femegm.errors import InputError, choices, quoted
 from femegm.geometry.mesh import Mesh
-from femegm.model.settings import whole_number
 from femegm.values import units
 from femegm.values.display import DIFFERENCE, EITHER, Unit
 from femegm.values.kinds import Kind
 from femegm.values.parameter import Parameter, as_parameter
 from femegm.values.value import as_number
+from femegm.values.whole import whole_number
 from femegm.view.boxes import Box
 
 MOST_ISOTHERMS = 100
