@@ -5,8 +5,9 @@ from .errors import (
     Notice as Notice,
     ResultWarning as ResultWarning,
 )
-from .geometry.drawing import Circle as Circle, Polygon as Polygon, draw as draw
+from .geometry.drawing import draw as draw
 from .geometry.mesh import Mesh as Mesh
+from .geometry.primitives import Circle as Circle, Polygon as Polygon, Rectangle as Rectangle
 from .geometry.shapes import (
     annulus as annulus,
     disc as disc,

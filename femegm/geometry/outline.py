@@ -1,14 +1,15 @@
 """A planar graph with its arcs followed by chords that cross nothing, and the faces that it encloses."""
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from femegm.arrays import Array, as_points, cross
-from femegm.geometry.curves import Graph
+from femegm.geometry.curves import Graph, points_along
+from femegm.geometry.precision import local_origin
 
 _WIDEST_ARC = np.pi / 8
 
@@ -91,10 +92,24 @@ class Outline:
         shapely.prepare(faces)
         return faces
 
-    def area_within(self, tag: Hashable) -> float:
+    def area_within(self, tag: Hashable) -> shapely.Geometry:
         """The area that the pieces with `tag` enclose."""
-        pieces = [index for index, piece in enumerate(self.graph.pieces) if tag in piece.tags]
-        return shapely.build_area(shapely.multilinestrings(self.lines[np.isin(self.piece, pieces)]))
+        return self.areas_within([tag])[0]
+
+    def areas_within(self, tags: Iterable[Hashable]) -> Array:
+        chords: dict[Hashable, list[int]] = {tag: [] for tag in tags}
+        for chord, piece in enumerate(self.piece.tolist()):
+            for tag in chords.keys() & self.graph.pieces[piece].tags:
+                chords[tag].append(chord)
+        empty = shapely.MultiLineString()
+        return shapely.build_area(
+            [shapely.multilinestrings(self.lines[own]) if own else empty for own in chords.values()]
+        )
+
+
+def outline_near_origin(graph: Graph) -> Outline:
+    """For finding what lies beside what, where coordinates have all their digits."""
+    return Outline(graph.moved(-local_origin(points_along(graph.pieces))))
 
 
 def face_at(faces: Array, z: Array) -> Array:

@@ -6,7 +6,8 @@ import numpy as np
 
 from femegm.analytic import LumpedBody, Neumann
 from femegm.geometry import shapes
-from femegm.geometry.drawing import Polygon, draw
+from femegm.geometry.drawing import draw
+from femegm.geometry.primitives import Polygon
 from femegm.model.material import Material
 from femegm.model.problem import Problem
 from femegm.physics.films import Convection, Radiation
