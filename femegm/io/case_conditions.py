@@ -7,6 +7,13 @@ from femegm.equations.phenomena import CONDITIONS, Condition
 from femegm.errors import located
 from femegm.io.toml_tables import arguments_for, as_flag
 
+_KEYS_OF_A_TABLE = {"t", "values", "file"}
+
+
+def _is_value(given: object) -> bool:
+    """As against a table of arguments."""
+    return not isinstance(given, Mapping) or any(str(key).lower() in _KEYS_OF_A_TABLE for key in given)
+
 
 def conditions_of(keys: Mapping[str, object]) -> Iterator[Condition]:
     """A class with no arguments is a flag, one with a single argument takes a value, and any other takes a table."""
@@ -15,7 +22,7 @@ def conditions_of(keys: Mapping[str, object]) -> Iterator[Condition]:
         count = len(inspect.signature(kind).parameters)
         if count == 0:
             yield from [kind()] if as_flag(given, key) else []
-        elif count == 1:
+        elif count == 1 or (CONDITIONS[key].has_short_form and _is_value(given)):
             yield kind(given)
         else:
             with located(key):

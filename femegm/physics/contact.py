@@ -1,6 +1,7 @@
 """A thermal contact: the temperature jumps across an internal boundary, and generates hc (T1 - T2)^2 / (T1 T2)."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import product
 from typing import ClassVar
 
@@ -18,43 +19,79 @@ from femegm.equations.terms import SurfaceHeat, Term, Ties, depends_on_temperatu
 from femegm.errors import InputError
 from femegm.fem import forms
 from femegm.fem.assembly import MatrixSum, VectorSum
-from femegm.fem.jet import Differentiable, evaluate
+from femegm.fem.jet import Differentiable
 from femegm.geometry.mesh import Mesh
+from femegm.physics.conductances import Conductance, stated_form
 from femegm.values import kinds
-from femegm.values.value import Value, ValueLike, Where, as_value
+from femegm.values.value import Value, ValueLike, Where
 
 
 class Contact(Condition):
-    """A conductance, in W/(m2 K), across an internal boundary. If it depends on T, that is the mean of both sides."""
+    """A joint across an internal boundary. If it depends on T, that is the mean of both sides.
+
+    Give its `conductance` in W/(m2 K), or its `resistance` in m2 K/W; or for the whole joint, its `total` in W/K or
+    its `total_resistance` in K/W. A quantity, such as "2 K/W", needs no keyword: its unit tells which it is.
+    """
 
     key = "contact"
-    part: ClassVar[str | None] = "contact"
-    conductance: Value
+    has_short_form = True
+    conductance: Value | None = None
+    resistance: Value | None = None
+    total: Value | None = None
+    total_resistance: Value | None = None
 
-    def __init__(self, conductance: ValueLike) -> None:
-        self.conductance = as_value(conductance, kinds.CONTACT, "contact")
+    def __init__(
+        self,
+        conductance: ValueLike | None = None,
+        *,
+        resistance: ValueLike | None = None,
+        total: ValueLike | None = None,
+        total_resistance: ValueLike | None = None,
+    ) -> None:
+        forms = {
+            "conductance": conductance,
+            "resistance": resistance,
+            "total": total,
+            "total_resistance": total_resistance,
+        }
+        setattr(self, *stated_form("contact", kinds.CONTACT, forms))
 
     def add_to(self, equations: Equations, boundary: Boundary) -> None:
-        equations.cut(TEMPERATURE, boundary)
-        equations.add(_ContactTerm(boundary, self))
+        add_contact(equations, boundary, Conductance(self.values[0]).on(equations.mesh, boundary.name))
 
     def excludes(self, other: Condition) -> bool:
         return True
 
     def check_placement(self, mesh: Mesh, name: str) -> None:
-        if (mesh.topology.edge_faces[mesh.edges_of(name), 1] < 0).any():
+        if is_on_the_outside(mesh, name):
             raise InputError(
                 "contact acts between two parts of the body, but this boundary is on the outside. Use convection "
                 'there, or name an interface with between = ["a", "b"].'
             )
 
+
+def is_on_the_outside(mesh: Mesh, boundary: str) -> bool:
+    """Whether any part of it is."""
+    return bool((mesh.topology.edge_faces[mesh.edges_of(boundary), 1] < 0).any())
+
+
+def add_contact(equations: Equations, boundary: Boundary, conductance: Conductance) -> None:
+    equations.cut(TEMPERATURE, boundary)
+    equations.add(_ContactTerm(boundary, _Joint(conductance)))
+
+
+@dataclass(frozen=True)
+class _Joint:
+    part: ClassVar[str | None] = "contact"
+    conductance: Conductance
+
     @property
     def is_linear(self) -> bool:
-        return not depends_on_temperature(self.values)
+        return not depends_on_temperature([self.conductance.value])
 
     def heats(self, where: Where, *T: Differentiable) -> Sequence[Differentiable]:
         first, second = T
-        into_first = evaluate(self.conductance, where, (first + second) * 0.5) * (second - first)
+        into_first = self.conductance(where, (first + second) * 0.5) * (second - first)
         return [into_first, -into_first]
 
     def entropies(self, where: Where, *T: Differentiable) -> Differentiable:
@@ -66,12 +103,12 @@ class _ContactTerm(Term):
     owner: Boundary
     takes_stacks = True
 
-    def __init__(self, boundary: Boundary, contact: Contact) -> None:
+    def __init__(self, boundary: Boundary, contact: _Joint) -> None:
         self.owner, self._contact = boundary, contact
 
     @property
     def values(self) -> Sequence[Value]:
-        return self._contact.values
+        return [self._contact.conductance.value]
 
     slope_values = values
 

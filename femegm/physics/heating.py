@@ -14,7 +14,7 @@ from femegm.equations.phenomena import Condition, Properties
 from femegm.equations.pointwise import InVolume, OnSurface
 from femegm.errors import InputError
 from femegm.fem.jet import Differentiable, evaluate
-from femegm.geometry.mesh import gauss
+from femegm.physics.conductances import area_of
 from femegm.values import kinds
 from femegm.values.value import Value, ValueLike, Where, as_value
 
@@ -103,7 +103,5 @@ class Heat(Condition):
         self.value = as_value(value, kinds.HEAT, "heat")
 
     def add_to(self, equations: Equations, boundary: Boundary) -> None:
-        mesh, (along, weights) = equations.mesh, gauss(16)
-        z, speed = mesh.along_edges(mesh.edges_of(boundary.name), along)
-        area = float((speed * weights * mesh.weight(z)).sum())
+        area = area_of(equations.mesh, boundary.name)
         equations.add(OnSurface(boundary, _Source(self.value, 1 / area)))
