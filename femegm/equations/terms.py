@@ -162,8 +162,8 @@ class Term:
         return at.cells(self.owner) if isinstance(self.owner, Region) else iter([at.edges(self.owner)])
 
 
-class Store(Term):
-    """A term that only stores heat, and so adds nothing to the steady equations."""
+class Idle(Term):
+    """A term that adds nothing to the steady equations."""
 
     def is_linear(self, formulation: Formulation) -> bool:
         return True
@@ -171,6 +171,16 @@ class Store(Term):
     @property
     def slope_values(self) -> Sequence[Value]:
         return ()
+
+
+class Caution(Idle):
+    """A term that only gives notices."""
+
+    takes_stacks = True
+
+
+class Store(Idle):
+    """A term that only stores heat."""
 
     @property
     def stores(self) -> bool:

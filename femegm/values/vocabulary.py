@@ -35,10 +35,11 @@ _IN_ANY_CASE = {
     **dict.fromkeys(("deg", "degree", "degrees"), "degree"),
     **dict.fromkeys(("day", "days"), "day"),
     **dict.fromkeys(("rad", "rads"), "radian"),
-    **{name.lower(): name for name in ("J", "kg", "kW", "kJ", "kWh", "kcal", "kBtu")},
+    **{name.lower(): name for name in ("J", "kg", "kW", "kJ", "kWh", "kcal", "kBtu", "torr", "mbar")},
 }
 _AS_TYPED = {
     "R": "degR", "h": "hour", "cp": "cP", "TR": "refrigeration_ton", "rev": "revolution", "megohm": "Mohm",
+    "mTorr": "millitorr", "mtorr": "millitorr",
     "mbtu": "MBtu", "MBTU": "MBtu", "Mbtu": "MBtu", "mBtu": "MBtu", "mBTU": "MBtu",
 }  # fmt: skip
 # Single words that stand for a product.
