@@ -15,6 +15,7 @@ class MeshCells(Protocol):
     points: Array
     triangles: Array
     quads: Array
+    twins: Array
     topology: Topology
     charts: Charts | None
     rim: Rim | None

@@ -48,10 +48,16 @@ class Cut:
 
 def split_edges(mesh: Mesh, edges: Array, level: Level) -> Mesh:
     """Put a vertex on each of `edges`, at whose ends the function has opposite signs, where it is zero."""
-    fractions = np.full(len(mesh.topology.edges), np.nan)
     middles = mesh.along_edges(edges, np.array([0.5]))[0]
-    fractions[edges] = _roots(mesh, edges, middles, level)
-    return _sliced(mesh, fractions, np.zeros(len(mesh.quads), dtype=bool))[0]
+    return split_at(mesh, edges, _roots(mesh, edges, middles, level))[0]
+
+
+def split_at(mesh: Mesh, edges: Array, along: Array) -> tuple[Mesh, Array]:
+    """Put a vertex on each of `edges`, at a fraction `along` it from its lower-numbered end. Also gives them."""
+    fractions = np.full(len(mesh.topology.edges), np.nan)
+    fractions[edges] = along
+    finer, split = _sliced(mesh, fractions, np.zeros(len(mesh.quads), dtype=bool))
+    return finer, split.middles[edges]
 
 
 def cut_cells(mesh: Mesh, crossings: Crossings, level: Level, bend: Array) -> Cut:
@@ -109,10 +115,10 @@ def _roots(mesh: Mesh, edges: Array, own_side: Array, level: Level) -> Array:
 
 
 def _sliced(mesh: Mesh, fractions: Array, whole_quads: Array) -> tuple[Mesh, refine.Split]:
-    """Any other quad that has a split edge is taken as two triangles."""
+    """Any other quad that has a split edge is taken as two triangles. Periodic sides no longer match."""
     marked = ~np.isnan(fractions)
     untouched = ~marked[mesh.topology.cell_edges[mesh.quads]].any(axis=(1, 2))
-    mesh = mesh.reshaped(mesh.charts, mesh.quads[whole_quads | untouched])
+    mesh = mesh.reshaped(mesh.charts, mesh.quads[whole_quads | untouched]).with_twins(None)
     split = refine.slice_edges(mesh, marked, np.nan_to_num(fractions))
     return mesh.from_split(split, bisected=False)[0], split
 

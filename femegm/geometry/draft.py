@@ -36,6 +36,7 @@ class Draft:
     curved: Array = field(default_factory=lambda: np.zeros((0, 2), dtype=int))
     bulges: Array = field(default_factory=lambda: np.zeros((0, 0), dtype=complex))
     notices: list[Notice] = field(default_factory=list)
+    periodic: list[tuple[str, str]] = field(default_factory=list)  # Boundaries that the file pairs
 
     @classmethod
     def of(

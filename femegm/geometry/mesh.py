@@ -35,6 +35,7 @@ _COARSEST_STEP = 1e-6
 # An edge only this long, relative to the numbers that place it, has two digits left.
 _SHORTEST_EDGE = 1e-14
 _NO_QUADS = np.zeros((0, 2), dtype=np.int32)
+_NO_TWINS = np.zeros((0, 2, 2), dtype=np.int32)
 
 
 class Mesh(Immutable):
@@ -60,6 +61,9 @@ class Mesh(Immutable):
     bisected: bool  # Whether edge 0 of each cell is already the one that bisection splits next
     profile: tuple[complex, complex] | None  # The line through a wall, along which a chart shows it best
     rim: Rim | None  # The outer edges as they were given, before any refinement; a built-in shape needs none
+    # (t, 2, 2): edges on periodic sides that are one and the same, as pairs of vertices. They are split together.
+    twins: Array = _NO_TWINS
+    periodic: tuple[tuple[str, str], ...] = ()  # Boundaries that its file pairs
 
     def __init__(
         self,
@@ -123,7 +127,8 @@ class Mesh(Immutable):
         if origin:
             draft.notices += mesh._lost_digits()
         mesh._set(boundaries=FrozenMap(mesh._complete_boundaries(draft)), warnings=tuple(draft.notices))
-        mesh._set(courses=FrozenMap(mesh._inner_courses(draft)))
+        paired = tuple(names for names in draft.periodic if set(names) <= mesh.boundaries.keys())
+        mesh._set(courses=FrozenMap(mesh._inner_courses(draft)), periodic=paired)
         return mesh
 
     @classmethod
@@ -376,6 +381,22 @@ class Mesh(Immutable):
         boundaries = FrozenMap[Array]({**self.boundaries, name: read_only(self.topology.edges[edges])})
         return self._changed(boundaries=boundaries).with_warnings(*notices)
 
+    def with_twins(self, twins: Array | None) -> "Mesh":
+        if twins is None:
+            return self._changed(twins=_NO_TWINS) if len(self.twins) else self
+        return self._changed(twins=read_only(twins))
+
+    def twin_of_edges(self) -> Array:
+        """For each edge, the same one on the opposite periodic side, or -1."""
+        twin_of, edges = np.full(len(self.topology.edges), -1), self.topology.find(self.twins)
+        twin_of[edges] = edges[:, ::-1]
+        return twin_of
+
+    def twin_faces(self) -> tuple[Array, Array]:
+        """(t, 2) faces, and for each pair, whether their lower-numbered vertices are twins too."""
+        ascending = self.twins[..., 0] < self.twins[..., 1]
+        return self.topology.edge_faces[self.topology.find(self.twins), 0], ascending[:, 0] == ascending[:, 1]
+
     def with_warnings(self, *notices: Notice) -> "Mesh":
         return self._changed(warnings=self.warnings + notices)
 
@@ -427,9 +448,16 @@ class Mesh(Immutable):
             courses=FrozenMap({n: halved(p, split.middles[self.topology.find(p)]) for n, p in self.courses.items()}),
             charts=self.charts and replace(self.charts, index=self.charts.index[parents], corners=split.corners),
             quads=split.quads,
+            twins=self._halved_twins(split.middles),
             bisected=bisected,
         )
         return mesh, split.parents
+
+    def _halved_twins(self, middles: Array) -> Array:
+        if not len(self.twins):
+            return self.twins
+        sides = self.twins.transpose(1, 0, 2)
+        return np.stack([halved(pairs, middles[self.topology.find(pairs)]) for pairs in sides], axis=1)
 
     def to_dict(self) -> dict[str, Any]:
         """What `femegm mesh --json` prints."""

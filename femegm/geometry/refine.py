@@ -84,13 +84,20 @@ def _quads(mesh: MeshCells) -> _Cells:
     return _Cells(round_quad(mesh.triangles), round_quad(mesh.chart_corners()), quad_edges(mesh), mesh.quads)
 
 
+def _spread(mesh: MeshCells, marked: Array, *links: Array) -> None:
+    """Links are two rows of edges. If one in the first row is split, so must be the one below it, and its twin."""
+    twins = mesh.topology.find(mesh.twins).T if len(mesh.twins) else np.zeros((2, 0), dtype=np.int32)
+    causes, effects = np.hstack([*links, twins, twins[::-1]])
+    while (lagging := marked[causes] & ~marked[effects]).any():
+        marked[effects[lagging]] = True
+
+
 def slice_edges(mesh: MeshCells, marked: Array, fractions: Array | None = None) -> Split:
     """Edges are split in the middle, or at their `fractions` from their lower-numbered vertices."""
     marked = marked.copy()
     quads = _quads(mesh)
     marked[mesh.topology.cell_edges[mesh.quads[:, 0], 0]] = False
-    while (unmatched := marked[quads.edges] & ~marked[quads.edges[:, [2, 3, 0, 1]]]).any():
-        marked[quads.edges[:, [2, 3, 0, 1]][unmatched]] = True
+    _spread(mesh, marked, np.stack([quads.edges.ravel(), quads.edges[:, [2, 3, 0, 1]].ravel()]))
     single = _triangles(mesh, np.setdiff1d(np.arange(len(mesh.triangles)), mesh.quads))
     return _split(
         mesh, marked, [(_split_edges_first(single, marked), _SLICED_TRIANGLE), (quads, _SLICED_QUAD)], fractions
@@ -102,14 +109,8 @@ def slice_locally(mesh: MeshCells, marked: Array, metric: Array | None = None) -
     marked, quads, sides = marked.copy(), _quads(mesh), sides_of(mesh, metric)
     marked[mesh.topology.cell_edges[mesh.quads[:, 0], 0]] = False
     single = _triangles(mesh, np.setdiff1d(np.arange(len(mesh.triangles)), mesh.quads))
-    causes, effects = np.hstack(
-        [
-            _links_in_quads(quads.edges, sides[mesh.quads][:, :, 1:].reshape(-1, 4)),
-            _links_in_triangles(single.edges, sides[single.parents[:, 0]]),
-        ]
-    )
-    while (lagging := marked[causes] & ~marked[effects]).any():
-        marked[effects[lagging]] = True
+    in_quads = _links_in_quads(quads.edges, sides[mesh.quads][:, :, 1:].reshape(-1, 4))
+    _spread(mesh, marked, in_quads, _links_in_triangles(single.edges, sides[single.parents[:, 0]]))
     groups = [(single, _SLICED_TRIANGLE), (quads, _SLICED_QUAD | _ENDING_QUAD)]
     return _split(mesh, marked, [(_split_edges_first(cells, marked), patterns) for cells, patterns in groups])
 
@@ -122,14 +123,14 @@ def sides_of(mesh: MeshCells, metric: Array | None = None) -> Array:
 
 
 def _links_in_quads(edges: Array, sides: Array) -> Array:
-    """Two rows of edges. If one in the first row is split, so must be the one below it."""
+    """A slice goes on through the opposite side."""
     following, previous = np.roll(sides, -1, axis=1), np.roll(sides, 1, axis=1)
     goes_on = _is_flat(sides, sides / 2 + following) | _is_flat(sides, sides / 2 + previous)
     return np.stack([edges[goes_on], np.roll(edges, 2, axis=1)[goes_on]])
 
 
 def _links_in_triangles(edges: Array, sides: Array) -> Array:
-    """The same, where a slice goes on through the longer of the other sides."""
+    """A slice goes on through the longer of the other sides."""
     following, previous = np.roll(sides, -1, axis=1), np.roll(sides, 1, axis=1)
     goes_on = _is_flat(sides, sides / 2 + following)
     goes_on &= np.abs(sides) < _CLEARLY_LONGEST * np.maximum(np.abs(following), np.abs(previous))
@@ -155,8 +156,7 @@ def bisect_cells(mesh: MeshCells, marked_cells: Array) -> Split:
     marked = np.zeros(len(mesh.topology.edges), dtype=bool)
     marked[cells.edges[marked_cells]] = True
     first, second, third = cells.edges.T
-    while (lagging := (marked[second] | marked[third]) & ~marked[first]).any():
-        marked[first[lagging]] = True
+    _spread(mesh, marked, np.stack([second, first]), np.stack([third, first]))
     return _split(mesh, marked, [(cells, _BISECTED)])
 
 
