@@ -33,6 +33,7 @@ class Equations:
         self.is_smooth = False  # Whether a run has found that all inside the body varies gently
         self.terms: list[Term] = []
         self.prescribed: list[Prescribed] = []
+        self.periodic: list[Boundary] = []  # Both sides of each pair
         self._constraints = {TEMPERATURE: Constraints()}
         self._covered: dict[Field, list[Region]] = {TEMPERATURE: list(regions)}
 
@@ -56,6 +57,10 @@ class Equations:
         """Let the field differ between the two sides of an internal boundary."""
         self._constraints.setdefault(field, Constraints()).cut.append(boundary.name)
 
+    def join(self, first: Boundary, second: Boundary) -> None:
+        """Note two sides whose edges are twins in the mesh, which gives them the same unknowns in every field."""
+        self.periodic += [side for side in (first, second) if side not in self.periodic]
+
     @property
     def fields(self) -> list[Field]:
         return list(self._covered)
@@ -71,6 +76,7 @@ class Equations:
         return self._constraints[TEMPERATURE].fixed + self._constraints[TEMPERATURE].tied
 
     def discretised(self, mesh: Mesh, order: int) -> Discretisation:
+        assert bool(self.periodic) == bool(len(mesh.twins)), "the mesh must come from that of the equations"
         handlers = {}
         for field, regions in self._covered.items():
             cells = None if field == TEMPERATURE else np.concatenate([region.cells(mesh) for region in regions])

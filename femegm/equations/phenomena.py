@@ -6,7 +6,7 @@ Defining a class of either kind, with its case-file keys, is all that registers 
 from collections.abc import Mapping
 from typing import ClassVar
 
-from femegm.arrays import Immutable
+from femegm.arrays import Array, Immutable
 from femegm.equations.equations import Equations
 from femegm.equations.fields import Boundary, Region
 from femegm.equations.laws import Law
@@ -50,6 +50,14 @@ class Condition(Immutable):
 
     def check_placement(self, mesh: Mesh, name: str) -> None:
         """Raises InputError if it makes no sense on that boundary."""
+
+    def edges(self, mesh: Mesh, name: str) -> Array:
+        """All those that it acts on, when it is given to that boundary."""
+        return mesh.edges_of(name)
+
+    def fitted(self, mesh: Mesh, name: str) -> Mesh:
+        """The mesh as it needs it, on which all others of the solve are built."""
+        return mesh
 
     @property
     def parts(self) -> tuple["Condition", ...]:

@@ -48,9 +48,12 @@ class DofHandler:
         self.covers[[] if cells is None else cells] = True
         cuts = np.concatenate([np.zeros(0, dtype=int), *map(mesh.edges_of, constraints.cut)])
         vertices, count = self._number_nodes(cuts)
-        is_fixed, is_used = np.zeros(count, dtype=bool), np.full(count, cells is None)
-        if cells is not None:
-            is_used[self.dofs[cells]] = True
+        if len(mesh.twins):
+            self._join_twins(count)
+        uses_all = cells is None and not len(mesh.twins)
+        is_fixed, is_used = np.zeros(count, dtype=bool), np.full(count, uses_all)
+        if not uses_all:
+            is_used[self.dofs[self.covers]] = True
         for name in constraints.fixed:
             is_fixed[self.face_dofs(self.faces_of(name))] = True
         leader = self._leaders(constraints.tied, is_fixed)
@@ -106,6 +109,14 @@ class DofHandler:
         count = start + len(mesh.triangles) * len(self.element.interior_nodes)
         self.dofs[:, self.element.interior_nodes] = np.arange(start, count).reshape(len(mesh.triangles), -1)
         return vertices, count
+
+    def _join_twins(self, count: int) -> None:
+        """Nodes that are one across periodic sides, such as the four corners of a cell, share a number."""
+        faces, is_aligned = self.mesh.twin_faces()
+        covered = self.covers[faces // 3].all(axis=1)
+        first, second = (self.face_dofs(side) for side in faces[covered].T)
+        second = np.where(is_aligned[covered, None], second, second[:, ::-1])
+        self.dofs = components(count, first.ravel(), second.ravel()).astype(np.int32)[self.dofs]
 
     def _leaders(self, tied: list[str], is_fixed: Array) -> Array:
         """For each node, the one whose unknown it takes."""

@@ -21,6 +21,7 @@ from femegm.model.outputs import Members, Output, checked_name, outputs_of
 from femegm.model.reported import kind_of
 from femegm.model.settings import Settings, Transient
 from femegm.physics.conduction import Conduction, Conductivity
+from femegm.physics.periodic import Periodic
 from femegm.values import dimensions, kinds
 from femegm.values.display import Display, as_written, unit_called, unit_names
 from femegm.values.parameter import Parameters
@@ -134,7 +135,7 @@ class Problem(Immutable):
 
     def equations(self, mesh: Mesh | None = None, has_edges: bool = False, is_steady: bool = True) -> Equations:
         """What its phenomena make of it, on its own mesh or on one that is fitted to its expressions."""
-        mesh = mesh or self.mesh
+        mesh = self._fitted(mesh or self.mesh)
         conduction = [self._conduction(name, mesh, is_steady) for name in self.materials]
         equations = Equations(
             mesh, [term.owner for term in conduction], [value for _, value in self.values()], has_edges
@@ -147,6 +148,14 @@ class Problem(Immutable):
         for name, condition in self.boundaries.items():
             condition.add_to(equations, Boundary(name))
         return equations
+
+    def _fitted(self, mesh: Mesh) -> Mesh:
+        mesh = mesh.with_twins(None)
+        for name, condition in self.boundaries.items():
+            with located(f"[boundaries.{name}]"):
+                for part in condition.parts:
+                    mesh = part.fitted(mesh, name)
+        return mesh
 
     def _conduction(self, name: str, mesh: Mesh, is_steady: bool) -> Conduction:
         material = self.materials[name]
@@ -235,6 +244,16 @@ class Problem(Immutable):
                 self._check_placement(name, condition)
                 if condition.parts:
                     yield name, condition
+        yield from self._pairs_of_the_file(seen)
+
+    def _pairs_of_the_file(self, named: set[str]) -> Iterator[tuple[str, Condition]]:
+        """Each holds unless the user has an entry, even an empty one, for any of its edges."""
+        taken = np.concatenate([[-1], *map(self.mesh.edges_of, named)])
+        for name, other in self.mesh.periodic:
+            if not np.isin((condition := Periodic(other)).edges(self.mesh, name), taken).any():
+                with located(f"the mesh file pairs {quoted(name)} with {quoted(other)}"):
+                    self._check_placement(name, condition)
+                yield name, condition
 
     def _check_placement(self, name: str, condition: Condition) -> None:
         for part in condition.parts:
@@ -274,12 +293,15 @@ class Problem(Immutable):
         for (name, condition), (other, beside) in permutations(self.boundaries.items(), 2):
             if not any(part.excludes(each) for part in condition.parts for each in beside.parts):
                 continue
-            if len(shared := np.intersect1d(self.mesh.edges_of(name), self.mesh.edges_of(other))):
+            if len(shared := np.intersect1d(self._edges_under(name), self._edges_under(other))):
                 where = position(self.mesh.z[self.mesh.topology.edges[shared[0]]].mean())
                 raise InputError(
                     f"[boundaries.{name}]: it shares edges with {quoted(other)}, at {where}, and their conditions "
                     "cannot both hold. Put conditions on boundaries that do not overlap."
                 )
+
+    def _edges_under(self, name: str) -> Array:
+        return np.concatenate([part.edges(self.mesh, name) for part in self.boundaries[name].parts])
 
     def __repr__(self) -> str:
         return f"Problem({self.mesh}, materials={self.materials}, boundaries={self.boundaries})"

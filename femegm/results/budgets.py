@@ -9,7 +9,7 @@ from femegm.arrays import Array, FrozenMap
 from femegm.equations.fields import TEMPERATURE
 from femegm.equations.formulations import Closure
 from femegm.equations.integrals import Integrals
-from femegm.results.crossing import crossing_heat, face_moments
+from femegm.results.crossing import crossing_heat, face_moments, periodic_heat
 from femegm.solver.system import State
 from femegm.solver.transient.ledger import Moment
 
@@ -98,7 +98,8 @@ def budgets(
         entropy=sums.conduction + sums.carried + (inflow / held).sum() - stored_entropy,
         free_residual=state.residual[thermal.free].sum(),
     )
-    added = formulation.added_heat(closure)
+    added, rate = formulation.added_heat(closure), (moment.stages, moment.step.slope_weights) if moment else None
+    rates |= periodic_heat(state, rate)
     heat = HeatBudget(
         boundaries=FrozenMap({name: float(rates.get(name, 0.0)) for name in _reported_boundaries(state)}),
         heating=_listed(_USUAL_HEATING, sums.heating),
@@ -106,7 +107,7 @@ def budgets(
         stored=float(stored_heat),
         imbalance=float(closure.heat + added),
         contacts=FrozenMap({name: float(rate) for name, rate in sums.crossing.items()}),
-        crossing=FrozenMap(crossing_heat(state, (moment.stages, moment.step.slope_weights) if moment else None)),
+        crossing=FrozenMap(crossing_heat(state, rate)),
     )
     entropy = EntropyBudget(
         parts=_listed(USUAL_PARTS, sums.entropy),
@@ -139,7 +140,8 @@ def held_rates(moments: Sequence[Moment]) -> dict[str, Array]:
 
 def _reported_boundaries(state: State) -> list[str]:
     """Those with a condition, and the insulated ones. A name that only overlaps others would count heat twice."""
-    mesh, conditions = state.system.mesh, state.system.problem.boundaries
+    mesh = state.system.mesh
+    conditions = {*state.system.problem.boundaries, *(side.name for side in state.system.equations.periodic)}
     active = np.zeros(len(mesh.topology.edges), dtype=bool)
     for name in conditions:
         active[mesh.edges_of(name)] = True

@@ -67,12 +67,30 @@ def crossing_heat(state: State, rate: Rate | None = None) -> dict[str, float]:
         sides[name] = faces[(faces >= 0).all(axis=1)]
     if not sides:
         return {}
+    inflow = _inflow_by_face(state, list(sides), rate)
+    return {name: float(np.diff(inflow[faces]).sum() / 2) for name, faces in sides.items()}
+
+
+def periodic_heat(state: State, rate: Rate | None = None) -> dict[str, float]:
+    """Into the body through each periodic side, in W. Just as much leaves through the opposite one."""
+    mesh, names = state.system.mesh, [side.name for side in state.system.equations.periodic]
+    if not names:
+        return {}
+    inflow, faces = _inflow_by_face(state, names, rate), mesh.twin_faces()[0]
+    inflow[faces] = (inflow[faces] - inflow[faces[:, ::-1]]) / 2
+    return {name: float(inflow[mesh.topology.faces_of(mesh.edges_of(name))].sum()) for name in names}
+
+
+def _inflow_by_face(state: State, lines: Sequence[str], rate: Rate | None) -> Array:
+    """It is right for the faces along the lines."""
+    mesh = state.system.mesh
     on_a_line = np.zeros(len(mesh.points), dtype=bool)
-    on_a_line[np.concatenate([mesh.boundaries[name] for name in sides])] = True
+    on_a_line[np.concatenate([mesh.boundaries[name] for name in lines])] = True
+    on_a_line[mesh.twins] |= on_a_line[mesh.twins].any()  # A line that reaches a periodic side goes on beyond it.
     cells = np.flatnonzero(on_a_line[mesh.triangles].any(axis=1))
     inflow = np.zeros(mesh.triangles.size)
     inflow[_faces_of(cells)] = _Patch(state, cells, on_a_line, rate).inflow()
-    return {name: float(np.diff(inflow[faces]).sum() / 2) for name, faces in sides.items()}
+    return inflow
 
 
 def _faces_of(cells: Array) -> Array:
@@ -105,9 +123,20 @@ class _Patch:
         self._nodes = np.where(forward[:, None], nodes, nodes[:, ::-1])
         self._is_open = self._among(system.equations.constrained)  # No law says what flows through these.
         self._sums = self._local_sums(cells, rate)
+        other, is_aligned = self._faces_beyond()
+        rows = np.minimum(np.searchsorted(self._faces, other), len(self._faces) - 1)
+        self._opposite = rows[:, None], np.where(is_aligned[:, None], [0, 1], [1, 0])  # The same end, from beyond
+        self._is_joined = (self._faces[rows] == other) & ~self._among(system.equations.cuts) & ~self._is_open
+
+    def _faces_beyond(self) -> tuple[Array, Array]:
+        """Across each face, or on the opposite periodic side. And whether its ends come in the same order."""
+        mesh = self._state.system.mesh
         other = mesh.topology.edge_faces[self._edges].sum(axis=1) - self._faces
-        self._opposite = np.minimum(np.searchsorted(self._faces, other), len(self._faces) - 1)
-        self._is_joined = (self._faces[self._opposite] == other) & ~self._among(system.equations.cuts) & ~self._is_open
+        is_aligned = np.ones(len(other), dtype=bool)
+        twins, twins_align = mesh.twin_faces()
+        _, here, there = np.intersect1d(self._faces, twins, return_indices=True)
+        other[here], is_aligned[here] = twins[:, ::-1].flat[there], twins_align[there // 2]
+        return other, is_aligned
 
     def _among(self, boundaries: Sequence[str]) -> Array:
         edges = [self._state.system.mesh.edges_of(name) for name in boundaries]

@@ -132,7 +132,10 @@ def _between_boundaries(system: System, held: list[FixedFaces], least: float) ->
             np.minimum.at(coldest, fixed.dofs[:, node] - system.free, kelvin)
             np.maximum.at(hottest, fixed.dofs[:, node] - system.free, kelvin)
     shared = np.flatnonzero(hottest - coldest > least)
-    return system.thermal.positions(system.free + shared) if len(shared) else np.zeros(0, dtype=complex)
+    if not len(shared):
+        return np.zeros(0, dtype=complex)
+    # On a periodic side, one unknown has several places.
+    return system.mesh.z[system.mesh.triangles[np.isin(system.thermal.dofs[:, :3], system.free + shared)]]
 
 
 def _along(system: System, fixed: FixedFaces, least: float) -> Array:

@@ -26,7 +26,7 @@ def _tips(equations: Equations, mesh: Mesh) -> Array:
     if not is_tip.any():
         return np.flatnonzero(is_tip)
     has_law = ~is_inner  # It says what flows through the edge, so a line can end there with no error.
-    for name in equations.constrained:
+    for name in (*equations.constrained, *(side.name for side in equations.periodic)):
         has_law[mesh.edges_of(name)] = False
     is_tip[topology.edges[has_law]] = False
     materials = sum(
