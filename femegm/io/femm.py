@@ -1,6 +1,7 @@
 """Steady heat-flow models of FEMM (.feh), which hold geometry and properties but no mesh."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import shapely
@@ -13,8 +14,9 @@ from femegm.geometry.mesh import Mesh
 from femegm.geometry.mesher import Line, inner_points, mesh_graph
 from femegm.geometry.outline import VOID, Fill, Outline, face_at
 from femegm.io.femm_file import SAVE_AGAIN, Edge, FemmFile, Label, Property
-from femegm.io.femm_properties import Translator, acts_on_both_sides, holds_temperature, unsupported
+from femegm.io.femm_properties import Translator, acts_on_both_sides, holds_temperature, is_periodic, unsupported
 from femegm.model.material import Material
+from femegm.physics.periodic import Periodic
 
 _METRES = {"inches": 0.0254, "millimeters": 1e-3, "centimeters": 0.01, "meters": 1.0, "mils": 2.54e-5, "microns": 1e-6}
 # A polygon with sides of this many degrees lacks 0.5% of its circle's area. FEMM's own default is finer.
@@ -44,6 +46,9 @@ def read_femm(text: str) -> tuple[Mesh, dict[str, Material], dict[str, list[Cond
         if entry.name not in mesh.boundaries:
             message = f"{_called(entry)} touches no material, so it has no effect. Check the block labels beside it."
             mesh = mesh.with_warnings(Notice("femm-unused", message))
+            continue
+        if is_periodic(entry):
+            boundaries[entry.name] = [Periodic(drawing.opposite(entry))]
             continue
         with located(_called(entry)):
             boundaries[entry.name] = translator.conditions(entry)
@@ -91,6 +96,7 @@ class _Drawing:
         self._points, self._edges, self._labels = model.points(), model.edges(), model.labels()
         self._notices: dict[str, Notice] = {}  # By subject, so that each is told once
         self.on_lines: dict[Property, None] = {}  # The boundaries and conductors that act, in order
+        self._periodic_lines: Counter[Property] = Counter()
 
     def mesh(self) -> Mesh:
         if all(label.is_hole for label in self._labels):
@@ -99,6 +105,12 @@ class _Drawing:
             raise InputError("the model has no segments or arcs. Is the file cut short?")
         self._check_points()
         graph = planar_graph([self._curve(edge) for edge in self._edges])
+        for entry, count in self._periodic_lines.items():
+            if count != 2:
+                raise InputError(
+                    f"the periodic {_called(entry)} is on {count} {'line' if count == 1 else 'lines'}. As in FEMM, "
+                    "give each periodic boundary to just two segments, or two arcs."
+                )
         # A coarse outline could leave a label just beside an arc on its wrong side, so labels are placed on a fine one.
         fine = Outline(graph, widest=np.pi / 360).faces()
         fills = self._fills(fine)
@@ -156,9 +168,21 @@ class _Drawing:
         if entry and self._axisymmetric and near_axis and not edge.degrees:
             self._leave_off_axis(entry)
             entry = None
-        if entry:
-            self.on_lines[entry] = None
-        return Curve(start, end, math.radians(edge.degrees), (Line(entry.name),) if entry else ())
+        return Curve(start, end, math.radians(edge.degrees), (self._line_of(entry),) if entry else ())
+
+    def _line_of(self, entry: Property) -> Line:
+        self.on_lines[entry] = None
+        if is_periodic(entry):
+            self._periodic_lines[entry] += 1
+        return Line(self.opposite(entry) if self._periodic_lines[entry] == 2 else entry.name)
+
+    def opposite(self, entry: Property) -> str:
+        """The name of the second line of a periodic boundary."""
+        taken = {each.name for kind in ("bdry", "conductor") for each in self._model.properties[kind]}
+        name = f"{entry.name} (opposite)"
+        while name in taken:
+            name += "'"
+        return name
 
     def _acting(self, edge: Edge, start: complex) -> Property | None:
         """Of a line's boundary and its conductor, the one that FEMM's solver obeys."""
@@ -166,6 +190,8 @@ class _Drawing:
         if not (boundary and conductor):
             return boundary or conductor
         both = f"the line from {position(start)} has both the {_called(boundary)} and the {_called(conductor)}."
+        if is_periodic(boundary):
+            raise InputError(f"{both} A periodic side takes no other condition. Take one of them off the line.")
         if holds_temperature(boundary) and not holds_temperature(conductor):
             raise InputError(f"{both} Its temperature cannot be both fixed and free. Take one of them off the line.")
         # hsolv sets a boundary's temperature after a conductor's. It writes a conductor's equation last of all, over

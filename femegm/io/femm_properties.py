@@ -25,6 +25,10 @@ class BoundaryType(IntEnum):
     FLUX = 1
     CONVECTION = 2
     RADIATION = 3
+    PERIODIC = 4
+
+
+_ANTIPERIODIC = 5
 
 
 def unsupported(feature: str, fix: str) -> InputError:
@@ -33,10 +37,10 @@ def unsupported(feature: str, fix: str) -> InputError:
 
 def boundary_type(entry: Property) -> BoundaryType:
     number = entry["BdryType"]
-    if number in (4, 5):
+    if number == _ANTIPERIODIC:
         raise unsupported(
-            f"the {'anti' * (number == 5)}periodic boundary {quoted(entry.name)}",
-            "Draw the whole part, or cut it on planes of symmetry.",
+            f"the antiperiodic boundary {quoted(entry.name)}",
+            "It makes the temperature of one side negative. Draw two cells, and make their outer sides periodic.",
         )
     if number not in list(BoundaryType):
         raise unsupported(
@@ -55,6 +59,10 @@ def holds_temperature(entry: Property) -> bool:
             "Give the conductor a temperature or a total heat flux.",
         )
     return entry["ConductorType"] == 1
+
+
+def is_periodic(entry: Property) -> bool:
+    return entry.kind == "bdry" and boundary_type(entry) is BoundaryType.PERIODIC
 
 
 def acts_on_both_sides(entry: Property) -> bool:

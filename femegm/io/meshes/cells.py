@@ -45,7 +45,7 @@ def to_draft(source: FileMesh, scale: float) -> Draft:
     add_node_sets(source, triangles, regions, lines)
     regions, lines = with_short_names(regions, source.part_names), with_short_names(lines, source.part_names)
     draft = Draft.of(as_points(z), triangles, regions, lines)
-    draft.notices = source.notices
+    draft.notices, draft.periodic = source.notices, source.periodic
     if curved:
         draft.curved = np.concatenate([curves.ends for curves in curved])
         draft.bulges = np.concatenate([curves.bulges for curves in curved])

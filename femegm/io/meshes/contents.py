@@ -61,6 +61,7 @@ class FileMesh:
     plane_type: str | None = None
     # The thicknesses that the file gives its plane elements, in its own unit.
     thicknesses: set[float] = field(default_factory=set)
+    periodic: list[tuple[str, str]] = field(default_factory=list)  # Groups of lines that it pairs
 
 
 def joined(pieces: list[FileMesh]) -> FileMesh:

@@ -6,7 +6,7 @@ meshio's reader keeps only one group of an entity that is in several, and fails 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from femegm import files
 from femegm.arrays import Array
 from femegm.errors import InputError, Notice, quoted
 from femegm.io.meshes.contents import Block, FileMesh, Shape, damaged, renumbered, rows_by_tag, three_dimensional
+from femegm.io.meshes.periodic import Link, add_periodic_pairs
 
 _LINES = {1: 2, 8: 3, 26: 4, 27: 5, 28: 6}
 _TRIANGLES = {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21}
@@ -74,6 +75,7 @@ class _Contents:
     partition_count: int = 0
     partitions_with_cells: set[int] = field(default_factory=set)
     notices: list[Notice] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)  # With the nodes as the file labels them
 
 
 class _Numbers:
@@ -146,9 +148,8 @@ def read_gmsh(data: bytes) -> FileMesh:
             _read_nodes(body, form, name == "ParametricNodes", found)
         elif name in ("ELM", "Elements"):
             _read_elements(body, form, found)
-        elif name == "Periodic" and re.match(rb"\s*[1-9]|[^\s0\0]", body):
-            message = "the file pairs periodic boundaries. They are ordinary boundaries here."
-            found.notices.append(Notice("periodic", message))
+        elif name == "Periodic" and body.strip():
+            found.links += _periodic_links(body, form)
     if 0 < (present := len(found.partitions_with_cells)) < found.partition_count:
         message = (
             f"the file holds {present} of the mesh's {found.partition_count} partitions. For the whole body, save the "
@@ -332,6 +333,20 @@ def _element_records(stream: list[int], count: int, form: _Format) -> Iterator[t
         raise damaged("a section holds more numbers than it says")
 
 
+def _periodic_links(body: bytes, form: _Format) -> Iterator[Link]:
+    """Before version 4.1 a link's matrix is optional, and is marked by a word, or in binary by a count of -1."""
+    is_text = form.version < 4 or not form.byte_order  # Version 2 writes this section as text in any file.
+    numbers = _Numbers(body.replace(b"Affine", b"-1"), _Format(form.version)) if is_text else _Numbers(body, form)
+    label: _Kind = "size" if form.version > 4 else "int"
+    for index in range(numbers.one(label)):
+        dimension, count = int(numbers.take("int", 3)[0]), numbers.one("size")
+        matrix = numbers.take("float", count if form.version > 4 else 16 * (count < 0))
+        count = numbers.one("size") if form.version > 4 or count < 0 else count
+        motion = tuple(f"{entry:.9g}" for entry in np.round(matrix, 12) + 0.0) or index
+        yield Link(dimension, numbers.take(label, 2 * count).reshape(-1, 2), motion)
+    numbers.check_finished()
+
+
 def _mesh(found: _Contents) -> FileMesh:
     labels = np.concatenate([np.zeros(0, dtype=int), *found.labels])
     points = np.concatenate([np.zeros((0, 3)), *found.points])
@@ -352,7 +367,12 @@ def _mesh(found: _Contents) -> FileMesh:
         if dimension in by_entity:
             block.groups = {str(tag): rows for tag, rows in rows_by_tag(cells.entities).items()}
         blocks.append(block)
-    return FileMesh(points, blocks, notices=found.notices)
+    mesh = FileMesh(points, blocks, notices=found.notices)
+    # A curve that is in no group may be linked, and yet not saved.
+    links = [replace(link, nodes=link.nodes[np.isin(link.nodes, labels).all(axis=1)]) for link in found.links]
+    if links:
+        add_periodic_pairs(mesh, [replace(link, nodes=renumbered(labels, link.nodes)) for link in links])
+    return mesh
 
 
 def _check_labels(labels: Array, points: Array) -> None:
