@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,13 @@ class Ties:
 
     anchored: list[Array] = field(default_factory=list)  # Unknowns that are drawn towards a given value
     linked: list[Array] = field(default_factory=list)  # (n, 2) unknowns that are drawn towards each other
+
+
+class OuterProduct(NamedTuple):
+    """The matrix of `column` times `row`."""
+
+    column: Array
+    row: Array
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,7 @@ class Term:
     owner: Region | Boundary
     # Whether its residual, enthalpy, stored entropy, budgets and notices also work on a stack of moments
     takes_stacks: bool = False
+    keeps_classical: bool = False  # Whether in a minimum it reads the classical solution, `Iterate.classical`
     band: Band | None = None  # Over which its region melts
     conducts: ClassVar[bool] = False  # Whether all that it does is to conduct heat between the nodes of its region
 
@@ -84,6 +92,10 @@ class Term:
 
     def add_tangent(self, at: Iterate, tangent: MatrixSum) -> None:
         """The derivative of the residual."""
+
+    def outer_products(self, at: Iterate) -> Iterator[OuterProduct]:
+        """The rest of that derivative, if the term acts through an integral. It would fill a sparse matrix."""
+        return iter(())
 
     def add_definite_tangent(self, at: Iterate, tangent: MatrixSum) -> None:
         """A positive definite stand-in for that, for when Newton's own step leads astray."""

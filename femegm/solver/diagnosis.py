@@ -65,7 +65,7 @@ def is_unstable(system: System, u: Array) -> bool:
     try:
         if not any(np.any(first_of(law.heat(on.where, on.jet(1))) > 0) for law, on in system.laws(u)):
             return False
-        return cools_when_heated(system, linear.prepare(system.tangent(u), system.handlers, symmetric=False))
+        return cools_when_heated(system, system.tangent_solver(u))
     except (OutOfRange, linear.SingularMatrix):
         return False
 

@@ -132,7 +132,7 @@ def _step(system: System, u: Array, target: Array) -> tuple[Array, bool]:
     residual = system.residual(u).vector
     if step.any():
         residual = residual + (system.residual(u + _NUDGE * step).vector - residual) / _NUDGE
-    solver = linear.prepare(system.tangent(u), system.handlers, symmetric=False)
+    solver = system.tangent_solver(u)
     is_stable = not diagnosis.cools_when_heated(system, solver)
     if not is_stable:
         solver = linear.prepare(system.definite_tangent(u), system.handlers, symmetric=False)

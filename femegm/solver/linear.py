@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +26,7 @@ _WORTH_A_FACTORISATION, _TRIAL_ITERATIONS = 60, 8
 _PIVOT_THRESHOLD = 1e-3  # So low that pivots stay on the diagonal, which keeps the symmetric ordering
 _TOO_FEW_FOR_PANELS = 20_000  # On so few unknowns, SuperLU loses more by working in blocks than it gains.
 _STRONG_CONNECTION = 0.25  # The usual value of Ruge and Stueben, in Multigrid Methods (1987)
+_OF_AN_UPDATE = 1e-7  # The accuracy of the solves for outer products. Newton's method makes up the rest.
 _COARSEST = 2000  # Factorising so many unknowns costs less than more levels would.
 
 
@@ -65,6 +67,7 @@ class Direct:
         diagonal = np.abs(matrix.diagonal())
         if not (np.isfinite(matrix.data).all() and diagonal.all()):
             raise SingularMatrix
+        self._type = np.result_type(matrix.dtype, float)
         self._scale, self._order = diagonal**-0.5, ordering.order if ordering else None
         data = matrix.data * self._scale[matrix.indices] * np.repeat(self._scale, np.diff(matrix.indptr))
         if ordering is None or self._order is None:
@@ -85,7 +88,7 @@ class Direct:
             ordering.order = np.argsort(self._factors.perm_c)
 
     def solve(self, right: Array, tolerance: float = 0.0) -> Array:
-        x = self._scale * right
+        x = (self._scale * right).astype(self._type, copy=False)
         if self._order is None:
             return self._scale * self._factors.solve(x, trans="T")
         x[self._order] = self._factors.solve(x[self._order], trans="T")
@@ -191,7 +194,42 @@ class Multigrid:
         return None if failed else size * x
 
 
-Solver = Direct | Multigrid
+class Updated:
+    """For a sparse matrix plus a few outer products, by the formula of Sherman, Morrison and Woodbury."""
+
+    def __init__(self, sparse_part: "Solver", products: Sequence[tuple[Array, Array]]) -> None:
+        self._sparse_part, self._rows = sparse_part, np.array([row for _, row in products])
+        self._responses = np.array([sparse_part.solve(column, _OF_AN_UPDATE) for column, _ in products]).T
+        try:
+            self._coupling = np.linalg.inv(np.eye(len(products)) + self._rows @ self._responses)
+        except np.linalg.LinAlgError:
+            raise SingularMatrix from None
+
+    def _corrected(self, x: Array) -> Array:
+        return x - self._responses @ (self._coupling @ (self._rows @ x))
+
+    def solve(self, right: Array, tolerance: float = 0.0) -> Array:
+        return self._corrected(self._sparse_part.solve(right, tolerance))
+
+    def estimate(self, right: Array) -> Array:
+        return self._corrected(self._sparse_part.estimate(right))
+
+    @property
+    def iterations(self) -> int:
+        return self._sparse_part.iterations
+
+    @property
+    def is_indefinite(self) -> bool:
+        return self._sparse_part.is_indefinite
+
+
+Solver = Direct | Multigrid | Updated
+_Solver = TypeVar("_Solver", bound=Solver)
+
+
+def updated(solver: _Solver, products: Sequence[tuple[Array, Array]]) -> _Solver | Updated:
+    """For its matrix plus each column times its row."""
+    return Updated(solver, products) if products else solver
 
 
 def prepare(

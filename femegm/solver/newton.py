@@ -45,7 +45,7 @@ class _Point:
 
 def _solver_at(system: System, u: Array) -> linear.Solver:
     anisotropic = system.free > linear.DIRECT_UNKNOWNS and anisotropy.is_strong(anisotropy.metric_of(system, u))
-    return linear.prepare(system.tangent(u), system.handlers, system.is_symmetric, anisotropic)
+    return system.tangent_solver(u, system.is_symmetric, anisotropic)
 
 
 class _Newton:

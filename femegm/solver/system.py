@@ -14,7 +14,7 @@ from femegm.equations.formulations import Formulation
 from femegm.equations.integrals import Distances, Integrals
 from femegm.equations.iterate import POINTS_PER_BATCH, Discretisation, Iterate, OnCells, OnEdges
 from femegm.equations.laws import Law
-from femegm.equations.terms import Term, for_each
+from femegm.equations.terms import OuterProduct, Term, for_each
 from femegm.equations.variables import Variable
 from femegm.errors import InputError, located
 from femegm.fem.assembly import MatrixSum, VectorSum
@@ -24,6 +24,7 @@ from femegm.fem.transfer import between_orders
 from femegm.geometry.mesh import Mesh
 from femegm.model.problem import Problem
 from femegm.model.settings import MAX_UNKNOWNS
+from femegm.solver import linear
 from femegm.solver.kinks import Kinks
 from femegm.values.value import Value, Where
 
@@ -229,6 +230,17 @@ class System:
     def tangent(self, u: Array) -> sparse.csr_array:
         """The derivative of the residual, among the free unknowns, along the steps that `moved` takes."""
         return self._matrix(u, lambda term, at, total: term.add_tangent(at, total), MatrixSum(self.free))
+
+    def outer_products(self, u: Array) -> list[OuterProduct]:
+        """What `tangent` leaves out, because it is dense."""
+        at, free, found = self.at(u), self.free, list[OuterProduct]()
+        self.for_each_term(lambda term: found.extend(term.outer_products(at)))
+        return [OuterProduct(column[:free], self.change(u, row[:free])) for column, row in found]
+
+    def tangent_solver(self, u: Array, symmetric: bool = False, anisotropic: bool = False) -> linear.Solver:
+        """For the whole derivative of the residual."""
+        sparse_part = linear.prepare(self.tangent(u), self.handlers, symmetric, anisotropic)
+        return linear.updated(sparse_part, self.outer_products(u))
 
     def definite_tangent(self, u: Array, total: MatrixSum | None = None) -> sparse.csr_array:
         """A positive definite stand-in for that."""

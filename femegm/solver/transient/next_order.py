@@ -45,9 +45,10 @@ class NextOrder:
             capacity, tangent = self._evolution.matrices(time, u)
             matrix, fine, self._kept = capacity / memory + tangent, self.system, None
             if fine.free <= _MOST_FACTORISED:
-                self._kept = memory, linear.Direct(matrix, self._ordering)
+                solver: linear.Solver = linear.Direct(matrix, self._ordering)
             else:
-                self._kept = memory, linear.prepare(matrix, fine.handlers, fine.is_symmetric)
+                solver = linear.prepare(matrix, fine.handlers, fine.is_symmetric)
+            self._kept = memory, linear.updated(solver, self._evolution.outer_products(time, u))
         return self._kept[1]
 
     def _left_undone(self, moment: Moment) -> Array:

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from femegm.arrays import Array
+from femegm.equations.terms import OuterProduct
 from femegm.errors import OutOfRange
-from femegm.solver.linear import Direct, SingularMatrix
+from femegm.solver.linear import Direct, SingularMatrix, Updated, updated
 from femegm.solver.transient.evolution import Evolution, Inputs
 from femegm.solver.transient.stepper import Stepper
 from femegm.solver.transient.steps import Start, Step, Tableau
@@ -40,8 +41,8 @@ _KEPT_UNKNOWNS, _MOST_KEPT = 200_000, 40  # Over all the factors that are kept, 
 @dataclass(frozen=True)
 class _Factors:
     length: float
-    real: Direct
-    complex: Direct
+    real: Direct | Updated
+    complex: Direct | Updated
 
     def solve(self, balances: Array) -> Array:
         modes = _TO_MODES @ balances
@@ -58,11 +59,13 @@ class Radau(Stepper):
     def __init__(self, evolution: Evolution) -> None:
         super().__init__(evolution)
         self._matrices: tuple[sparse.csr_array, sparse.csr_array] | None = None
+        self._products: list[OuterProduct] = []
         self._kept: list[_Factors] = []  # The last is in use.
 
     def _factorise(self, u: Array, time: float, length: float) -> None:
         if self._matrices is None:
             self._matrices, self._kept = self.evolution.matrices(time, u), []
+            self._products = self.evolution.outer_products(time, u)
         near = _SAME_LENGTH if self.evolution.is_linear else _NEAR_LENGTH
         for index in reversed(range(len(self._kept))):
             if 1 / near < self._kept[index].length / length < near:
@@ -72,7 +75,8 @@ class Radau(Stepper):
         del self._kept[: max(len(self._kept) + 1 - room, 0)]
         capacity, tangent = self._matrices
         rates = _EIGENVALUES[_REAL].real / length, _EIGENVALUES[_COMPLEX] / length
-        self._kept.append(_Factors(length, *(Direct(capacity * rate + tangent, self._ordering) for rate in rates)))
+        solvers = (updated(Direct(capacity * rate + tangent, self._ordering), self._products) for rate in rates)
+        self._kept.append(_Factors(length, *solvers))
         self.factorisations += 1
 
     def step(

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from femegm.arrays import Array
 from femegm.errors import OutOfRange
-from femegm.solver.linear import Direct, SingularMatrix
+from femegm.solver.linear import Direct, SingularMatrix, updated
 from femegm.solver.transient.evolution import Evolution, Inputs
 from femegm.solver.transient.stepper import Stepper
 from femegm.solver.transient.steps import Start, Step, Tableau
@@ -116,8 +116,10 @@ class TrBdf2(Stepper):
 
     def _factorise(self, stage: _Stage, u: Array) -> None:
         self._capacity: sparse.csr_array
-        self._capacity, tangent = self.evolution.matrices(float(stage.inputs.times[0]), u)
-        self._solver = Direct(self._capacity * stage.rate + tangent, self._ordering)
+        time = float(stage.inputs.times[0])
+        self._capacity, tangent = self.evolution.matrices(time, u)
+        sparse_part = Direct(self._capacity * stage.rate + tangent, self._ordering)
+        self._solver = updated(sparse_part, self.evolution.outer_products(time, u))
         self.factorisations += 1
 
     def _heat(self, change: Array, enthalpy: Array) -> float:
