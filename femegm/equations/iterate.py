@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Discretisation:
         self.rule = rule
         self.is_small = len(mesh.triangles) <= _KEPT_CELLS
         self.points = len(mesh.triangles) * len(self.rule.on_cell()[0])
+        self.classical: tuple[Formulation, Array] | None = None  # The solution, if a minimum has needed it
         self._cells: dict[Region, list[CellValues]] = {}
         self._edges: dict[tuple[Boundary, int], EdgeValues] = {}
 
@@ -82,6 +83,18 @@ class Iterate:
     def mesh(self) -> Mesh:
         return self.discretisation.mesh
 
+    @cached_property
+    def memo(self) -> dict[object, Array]:
+        """For a term to keep an integral that each of its batches needs."""
+        return {}
+
+    @cached_property
+    def classical(self) -> "Iterate":
+        """For a term that `keeps_classical`: that solution, on the same unknowns."""
+        assert self.discretisation.classical is not None
+        formulation, u = self.discretisation.classical
+        return Iterate(self.discretisation, formulation, self.time, u, self.rule)
+
     def interpolant(self, region: Region) -> Interpolant:
         steps = region.conductor.steps
         return PLAIN if steps is None else Stretched(self.formulation.variable, steps, self.formulation.stretching)
@@ -126,6 +139,15 @@ class _Evaluated(Generic[_Values]):
         self.formulation, self.variable = at.formulation, at.formulation.variable
         self.cells: Array = values.cells
         self.where = Where(values.where.z, values.where.axisymmetric, at.time, values.where.memo)
+
+    @property
+    def iterate(self) -> Iterate:
+        return self._at
+
+    def in_iterate(self, other: Iterate, region: Region) -> Self:
+        """The same points of a region, with other values of the unknowns."""
+        interpolant = other.interpolant(region)
+        return type(self)(other, self.geometry, interpolant, interpolant.from_unknown(other.u))
 
     def handler(self, field: Field = TEMPERATURE) -> DofHandler:
         return self._at.discretisation.handlers[field]
@@ -196,6 +218,10 @@ class OnCells(_InCells[CellValues]):
     def add_vectors(self, total: VectorSum, local: Array, test: Field = TEMPERATURE) -> None:
         local = local * self._nodal_stretch if self._stretches_rows(test) else local
         total.add_in_cells(self.cells, self.dofs(test), local)
+
+    def add_slopes(self, total: VectorSum, local: Array) -> None:
+        """`local` holds derivatives of an integral along what is interpolated. They are added as those along u."""
+        total.add(self.dofs(), local if self.interpolant is PLAIN else local * self._nodal_stretch)
 
     def add_matrices(
         self, total: MatrixSum, local: Array, test: Field = TEMPERATURE, trial: Field = TEMPERATURE

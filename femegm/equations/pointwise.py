@@ -60,6 +60,10 @@ class _Pointwise(Term):
     def is_load(self) -> bool:
         return self._law.is_load
 
+    def law_at(self, on: OnCells | OnEdges | OnPoints) -> Law:
+        """For a term whose law at a point depends on the field elsewhere."""
+        return self._law
+
     def principle(self, formulation: Formulation) -> Principle:
         return formulation.inside if isinstance(self.owner, Region) else formulation.on_surfaces
 
@@ -76,7 +80,7 @@ class _Pointwise(Term):
 
     def add_residual(self, at: Iterate, residual: VectorSum) -> None:
         for on in self.batches(at):
-            (density,) = self.principle(at.formulation).loads(self._law, on.where, [self._side(on)])
+            (density,) = self.principle(at.formulation).loads(self.law_at(on), on.where, [self._side(on)])
             if not is_nothing(density):
                 on.add_vectors(residual, on.vectors(forms.load, density=density))
 
@@ -88,7 +92,7 @@ class _Pointwise(Term):
 
     def _add_slope(self, at: Iterate, tangent: MatrixSum, adjusted: Callable[[Array], Array]) -> None:
         for on in self.batches(at):
-            ((slope,),) = self.principle(at.formulation).slopes(self._law, on.where, [self._side(on)])
+            ((slope,),) = self.principle(at.formulation).slopes(self.law_at(on), on.where, [self._side(on)])
             if not is_nothing(slope):
                 on.add_matrices(tangent, on.matrices(forms.mass, density=adjusted(slope)))
 
@@ -118,17 +122,18 @@ class InVolume(_Pointwise):
 
     def add_to_budgets(self, at: Iterate, sums: Integrals) -> None:
         for on in at.cells(self.owner):
-            heat = self._law.heat(on.where, on.temperature)
+            heat = self.law_at(on).heat(on.where, on.temperature)
             sums.heat_cells(self._entry, on.cells, on.integral(heat), on.integral(heat / on.temperature))
             if self._law.part:
                 sums.generate_in_cells(self._law.part, on.cells, on.integral(self.generation(on)))
 
     def generation(self, on: OnPoints | OnCells) -> Array | float:
-        return self._law.entropy(on.where, on.temperature)
+        return self.law_at(on).entropy(on.where, on.temperature)
 
     def added_heat(self, on: OnPoints) -> Array | float:
-        stationary = first_of(self._law.entropy(on.where, on.variable.jet(on.temperature, 1.0, 1))) / 2
-        return -on.temperature * stationary - self._law.heat(on.where, on.temperature)
+        law = self.law_at(on)
+        stationary = first_of(law.entropy(on.where, on.variable.jet(on.temperature, 1.0, 1))) / 2
+        return -on.temperature * stationary - law.heat(on.where, on.temperature)
 
 
 class OnSurface(_Pointwise):

@@ -8,9 +8,9 @@ import numpy as np
 
 from femegm.arrays import Array
 from femegm.equations.equations import Equations
-from femegm.equations.formulations import Formulation
+from femegm.equations.formulations import Classical, Formulation
 from femegm.equations.variables import Variable
-from femegm.errors import ConvergenceError, InputError
+from femegm.errors import ConvergenceError, InputError, located
 from femegm.model.problem import Problem
 from femegm.solver import diagnosis, feedback, linear, posedness, start
 from femegm.solver.newton import NotConverged, continuation, newton
@@ -38,6 +38,8 @@ def steady_system(problem: Problem, equations: Equations, kind: type[Formulation
 
 def solve_system(system: System, guess: Array | None = None) -> State:
     """Solve in the system's own unknown, or in ln T if a polynomial T would undershoot."""
+    if system.formulation.minimises and any(term.keeps_classical for term in system.equations.terms):
+        _keep_classical(system)
     if system.variable.logarithmic or system.equations.at_absolute_zero:
         return _solve(system, guess)
     logarithmic = system.formulated(system.formulation.in_variable(replace(system.variable, logarithmic=True)))
@@ -56,6 +58,16 @@ def solve_system(system: System, guess: Array | None = None) -> State:
         where = diagnosis.coldest_place(system, state.u)
         raise ConvergenceError(diagnosis.frozen(f"The equations give {coldest:.4g} K at {where}."))
     return state
+
+
+def _keep_classical(system: System) -> None:
+    """On the same mesh and of the same order, so that the minimum's estimated error includes its effect."""
+    discretisation = system.space.discretisation
+    if discretisation.classical is None:
+        with located("the classical solution, which the minimum needs"):
+            classical = steady_system(system.problem, system.equations, Classical, 1)
+            state = solve_system(replace(classical, space=system.space))
+        discretisation.classical = state.system.formulation, state.u
 
 
 def _solve(system: System, guess: Array | None) -> State:
