@@ -14,6 +14,7 @@ from femegm.files import PathLike
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Default, Settings, Transient
 from femegm.results.analysis import Analysis
+from femegm.results.blankets import blanket_notices
 from femegm.results.budgets import budgets
 from femegm.results.history import TransientSolution
 from femegm.results.notices import (
@@ -171,7 +172,8 @@ def transient_solution(
         *doubts,
         *problem.mesh.warnings,
         *problem.hints(*([transient.initial_value] if transient.initial_value else [])),
-        *range_notices(problem, recorder.ranges),
+        *range_notices(run.last.state.system, recorder.ranges, in_time=True),
+        *blanket_notices(run.last.state),
         *time_range_notices(problem.values(), run.last.time),
         *recorder.notices.values(),
         *heat_notices(run.last.totals.hottest, run.last.state),
@@ -242,7 +244,8 @@ def steady_solution(problem: Problem, form: str, settings: Settings) -> Solution
             *outcome.notices,
             *problem.mesh.warnings,
             *problem.hints(),
-            *range_notices(problem, temperature_ranges(state.system, state.iterate)),
+            *range_notices(state.system, temperature_ranges(state.system, state.iterate)),
+            *blanket_notices(state),
             *term_notices(state.system, state.iterate),
             *heat_notices(state.temperature.max(), state),
             *budget_notices(state, sums, entropy, diverges=any(n.code == "entropy-diverges" for n in outcome.notices)),

@@ -10,7 +10,9 @@ import numpy as np
 from femegm.arrays import FrozenMap, Immutable
 from femegm.equations.phenomena import PROPERTIES
 from femegm.errors import InputError, choices, located, lookup, quoted
-from femegm.model.library import library_conductivity
+from femegm.model.library import LibraryEntry, library_entry, multilayer
+from femegm.model.library.entries import CRYOGENIC
+from femegm.model.library.multilayer import Blanket
 from femegm.values import kinds, units
 from femegm.values.kinds import Kind
 from femegm.values.value import Value, ValueLike, arguments_of, as_value
@@ -22,6 +24,10 @@ def _kinds() -> dict[str, Kind]:
 
 def _tables() -> dict[str, Mapping[str, Kind]]:
     return {key: kinds for group in PROPERTIES for key, kinds in group.tables.items()}
+
+
+def _keywords() -> list[str]:
+    return [*_kinds(), *_tables(), "library", "mli"]
 
 
 def _table_values(table: str, given: object) -> Iterator[tuple[str, Value]]:
@@ -39,47 +45,85 @@ class _Keys:
     def __get__(self, instance: object, owner: type["Material"]) -> Signature | None:
         if owner.__init__ is not Material.__init__:  # A subclass has a signature of its own.
             return None
-        named = [Parameter(key, Parameter.KEYWORD_ONLY, default=None) for key in (*_kinds(), *_tables(), "library")]
+        named = [Parameter(key, Parameter.KEYWORD_ONLY, default=None) for key in _keywords()]
         return Signature([Parameter("conductivity", Parameter.POSITIONAL_OR_KEYWORD, default=None), *named])
 
 
 class Material(Immutable):
     """Properties and heating. Each is a number in SI, a quantity, an expression, a Table or a function.
 
-    `conductivity` is a scalar, [kx, ky] or 2 x 2; or name a built-in `library` material. `source` (W/m3) is heat
-    exchanged at the local temperature, and generates no entropy. `dissipation` (W/m3), `power` (W over the region)
-    and `current_density` with `resistivity` are work turned into heat, and generate q/T. A run in time needs
-    `density` and `specific_heat`. One that melts has `latent_heat` (J/kg) and `melting_point`, and may have a
-    `melting_range`, and `liquid`, a dict with the conductivity and specific_heat of that phase.
+    `conductivity` is a scalar, [kx, ky] or 2 x 2. A built-in `library` material supplies the keys that are not given;
+    femegm.materials() lists them. `mli` is multilayer insulation, like {"layers": 30, "thickness": "15 mm"}.
+
+    `source` (W/m3) is heat exchanged at the local temperature, and generates no entropy. `dissipation` (W/m3), `power`
+    (W over the region) and `current_density` with `resistivity` are work turned into heat, and generate q/T. A run in
+    time needs `density` and `specific_heat`. One that melts has `latent_heat` (J/kg) and `melting_point`, and may have
+    a `melting_range`, and `liquid`, a dict with the conductivity and specific_heat of that phase.
     """
 
     __signature__ = _Keys()
     conductivity: tuple[Value, ...]  # One value; or xx, yy; or xx, xy, yx, yy
     library: str | None
-    properties: Mapping[str, Value]  # The other keys that were given. Each key is an attribute too, or None.
+    mli: Blanket | None
+    properties: Mapping[str, Value]  # The other keys that have a value. Each key is an attribute too, or None.
+    from_library: frozenset[str]  # The keys that the library supplied
 
     def __init__(
         self,
         conductivity: Any = None,
         *,
         library: str | None = None,
+        mli: Mapping[str, object] | None = None,
         **properties: ValueLike | Mapping[str, ValueLike] | None,
     ) -> None:
         kinds = _kinds()
         for key in properties.keys() - {*kinds, *_tables()}:
-            known = ["conductivity", *kinds, *_tables(), "library"]
+            known = ["conductivity", *_keywords()]
             raise TypeError(f"Material has no argument {quoted(key)}. {choices(key, known)}")
-        if (conductivity is None) == (library is None):
-            raise InputError("a material needs either a conductivity or the name of a library material. Give one.")
-        self.conductivity = _components(conductivity) if library is None else (library_conductivity(library),)
         self.library = None if library is None else str(library)
+        self.mli = None if mli is None else Blanket.of(mli)
+        self.conductivity = self._conductivity(conductivity)
         given = {key: item for key, item in properties.items() if item is not None}
         values = [(key, as_value(given[key], kind, key)) for key, kind in kinds.items() if key in given]
         values += [pair for table in _tables() if table in given for pair in _table_values(table, given[table])]
-        self.properties = FrozenMap(values)
+        data = self.entry.data if self.entry else {}
+        supplied = [(key, data[key].value) for key in kinds if key in data and key not in given]
+        self.properties = FrozenMap([*values, *supplied])
+        has_own_conductivity = conductivity is not None or mli is not None
+        self.from_library = frozenset([*dict(supplied), *(() if has_own_conductivity else ["conductivity"])])
         for group in PROPERTIES:
             group.check(self.properties)
         self.in_effect("conductivity", self.conductivity)
+
+    def _conductivity(self, given: object) -> tuple[Value, ...]:
+        entry = self.entry
+        if self.mli:
+            if given is not None:
+                raise InputError("mli sets the conductivity, so the two cannot both be given. Keep one.")
+            return self.mli.conductivity()
+        if given is not None:
+            return _components(given)
+        if entry is None:
+            raise InputError("a material needs either a conductivity or the name of a library material. Give one.")
+        if entry.name == multilayer.NAME:
+            raise InputError(multilayer.NEEDS_LAYERS)
+        return (entry.data["conductivity"].value,)
+
+    @property
+    def entry(self) -> LibraryEntry | None:
+        with located("library"):
+            return None if self.library is None else library_entry(self.library)
+
+    @property
+    def is_cryogenic(self) -> bool:
+        return bool(self.mli or (self.entry and self.entry.group == CRYOGENIC))
+
+    def as_given(self) -> "Material":
+        """A copy without the properties that the library supplied. It keeps its conductivity."""
+        own = FrozenMap[Value](pair for pair in self.properties.items() if pair[0] not in self.from_library)
+        material = object.__new__(type(self))
+        material._set(**{**vars(self), "properties": own})
+        return material
 
     def in_effect(self, key: str, given: tuple[Value, ...]) -> tuple[Value, ...]:
         """The components of a key, as its other keys change them: a liquid's conductivity joins the solid's."""

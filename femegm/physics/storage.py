@@ -53,7 +53,8 @@ class _StoredHeat(Store):
     def capacity(self, where: Where, T: Array) -> Array | float:
         if self._missing:
             raise InputError(
-                f"a transient run needs to know how much heat is stored. Give {' and '.join(self._missing)}."
+                f"a transient run needs to know how much heat is stored. Give {' and '.join(self._missing)}. "
+                "The library supplies them only where it has a published value."
             )
         return _product(self._constant + self._varying, where, T)
 

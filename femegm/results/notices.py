@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from femegm.equations.fields import Boundary
 from femegm.equations.integrals import Integrals
 from femegm.equations.iterate import Iterate
-from femegm.errors import Notice
-from femegm.model.problem import Problem
+from femegm.errors import InputError, Notice, located
+from femegm.model.library.fits import Span
+from femegm.model.material import Material
 from femegm.results.budgets import EntropyBudget
 from femegm.solver.system import State, System
 from femegm.values.value import Value, Where
@@ -15,7 +17,7 @@ from femegm.values.value import Value, Where
 _HOTTER_THAN_ANY_SOLID = 1e4
 _FAR_TOO_COARSE = 0.25  # The second law's imbalance, over what is generated inside the body
 _SAME_TIME = 1e-6  # A share of the run, for the rounding of times in a file
-Ranges = dict[str, tuple[float, float]]
+Ranges = dict[str, Span]
 
 
 def temperature_ranges(system: System, at: Iterate, earlier: Ranges | None = None, starting: bool = False) -> Ranges:
@@ -42,19 +44,53 @@ def temperature_ranges(system: System, at: Iterate, earlier: Ranges | None = Non
     return ranges
 
 
-def range_notices(problem: Problem, ranges: Ranges) -> Iterator[Notice]:
-    materials = {f"[materials.{name}]": material for name, material in problem.materials.items()}
-    for place, value in ((place, value) for place, value in problem.values() if value.span):
-        key = "conductivity" if value.place == "library" else value.place
-        lowest, highest = materials[place].used_between(key) if place in materials else (0, np.inf)
-        low, high = max(ranges[place][0], lowest), min(ranges[place][1], highest)
+def range_notices(system: System, ranges: Ranges, in_time: bool = False) -> Iterator[Notice]:
+    """About the values that the equations use. Those of one library material that share a range share a warning."""
+    names: dict[tuple[str, Span, Span], list[str]] = {}
+    for place, value, reached in _used_values(system, ranges, in_time):
+        low, high = reached
         # The allowance is for the small overshoot of a polynomial beside a boundary held at the limit.
         if value.span and low <= high and (low < value.span[0] * 0.999 or high > value.span[1] * 1.001):
-            yield Notice(
-                "out-of-range",
-                f"{place} {value.place}: the temperature runs from {low:.5g} to {high:.5g} K, "
-                f"but the data only from {value.span[0]:g} to {value.span[1]:g} K. Outside that the {value.kind.name} "
-                "is a guess. Give data that cover the range.",
+            names.setdefault((place, value.span, reached), []).append(value.kind.name)
+    for (place, (first, last), (low, high)), listed in names.items():
+        *others, final = dict.fromkeys(listed)
+        guess = f"{', '.join(others)} and {final} are guesses" if others else f"{final} is a guess"
+        yield Notice(
+            "out-of-range",
+            f"{place}: the temperature runs from {low:.5g} to {high:.5g} K, but the data only from {first:g} to "
+            f"{last:g} K. Outside that the {guess}. Give data that cover the range.",
+        )
+
+
+def _used_values(system: System, ranges: Ranges, in_time: bool) -> Iterator[tuple[str, Value, Span]]:
+    """Each that has a range, with its place and the temperatures at which it was used."""
+    for region in system.equations.regions:
+        material = system.problem.materials[region.name]
+        terms = [term for term in system.equations.terms if term.owner == region]
+        used = {value.place for term in terms for value in (*term.values, *(term.storage_values if in_time else ()))}
+        keyed = [*(("conductivity", value) for value in material.conductivity), *material.properties.items()]
+        for key, value in keyed:
+            if value.span and (key == "conductivity" or {value.place, key.removeprefix("liquid.")} & used):
+                (low, high), (lowest, highest) = ranges[region.place], material.used_between(key)
+                reached = max(low, lowest), min(high, highest)
+                with located(region.place):
+                    _refuse_far_outside(material, key, reached[1])
+                is_blanket = key == "conductivity" and material.mli
+                written = "library" if key in material.from_library else "mli" if is_blanket else value.place
+                yield f"{region.place} {written}", value, reached
+    for name, condition in system.problem.boundaries.items():
+        place = Boundary(name).place
+        yield from ((f"{place} {value.place}", value, ranges[place]) for value in condition.values if value.span)
+
+
+def _refuse_far_outside(material: Material, key: str, hottest: float) -> None:
+    """A specific heat that is held at its value for 20 K is not even a guess at room temperature."""
+    if material.entry and key in material.from_library:
+        datum = material.entry.data[key]
+        if datum.value.span and hottest > datum.refused_above:
+            raise InputError(
+                f"the library has the {datum.value.kind.name} of {material.entry.name} only up to "
+                f"{datum.value.span[1]:g} K, and the temperature reaches {hottest:.5g} K. Give {key}."
             )
 
 

@@ -103,6 +103,8 @@ def with_parameters_text(depth: int) -> str:
 def describe(item: Any) -> Description:
     """`item` is an instance of one of femegm's classes."""
     name = class_name(item)
+    if name == "Material":  # The name of a library material stands for all that it supplies.
+        item = item.as_given()
     if name in _INPUTS:
         known = _INPUTS[name].split()
         added = _other_arguments(item, {*known, *_CONSUMED.get(name, ())})

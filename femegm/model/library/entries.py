@@ -1,0 +1,122 @@
+"""The materials of materials.toml, with each property as a Value that knows its range and its source."""
+
+import difflib
+import math
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from femegm.arrays import FrozenMap
+from femegm.errors import InputError, quoted
+from femegm.model.library import multilayer
+from femegm.model.library.fits import CopperResistivity, Fit, PiecewiseFit, Span
+from femegm.values import kinds
+from femegm.values.value import Value, as_value
+
+CRYOGENIC, ROOM_TEMPERATURE = "cryogenic", "room-temperature"
+KINDS = {
+    "conductivity": kinds.CONDUCTIVITY,
+    "density": kinds.DENSITY,
+    "specific_heat": kinds.SPECIFIC_HEAT,
+    "resistivity": kinds.RESISTIVITY,
+    "emissivity": kinds.EMISSIVITY,
+}
+_MARGIN = 1.05  # So that the bend where a fit is held lies clear of a boundary at the end of its range
+_Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Datum:
+    value: Value
+    credit: str  # The source in a word or two
+    source: str
+    error: float | None = None  # Of a fit against its data, in percent
+    refused_above: float = math.inf  # K
+
+
+@dataclass(frozen=True)
+class LibraryEntry:
+    name: str
+    title: str
+    group: str
+    data: Mapping[str, Datum]  # By the keys of a Material
+    note: str = ""
+
+
+@cache
+def _document() -> _Row:
+    return tomllib.loads((resources.files("femegm.model.library") / "materials.toml").read_text("utf-8"))
+
+
+class _Library(Mapping[str, LibraryEntry]):
+    """It reads the file on first use, and makes only the entries that are asked for."""
+
+    def __getitem__(self, name: str) -> LibraryEntry:
+        return _entry(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((*_document()[CRYOGENIC], multilayer.NAME, *_document()[ROOM_TEMPERATURE]))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+LIBRARY = _Library()
+
+
+def library_entry(name: object) -> LibraryEntry:
+    """In any letter case, and in either spelling of aluminium."""
+    wanted = str(name).strip().lower().replace("aluminum", "aluminium")
+    if wanted in LIBRARY:
+        return LIBRARY[wanted]
+    alike = [known for known in LIBRARY if len(wanted) > 2 and (wanted in known or known in wanted)]
+    alike = alike or difflib.get_close_matches(wanted[:100], list(LIBRARY))
+    guess = f"Did you mean {' or '.join(map(quoted, alike))}? " if alike else ""
+    raise InputError(f'there is no built-in material {quoted(name)}. {guess}"femegm materials" lists them all.')
+
+
+@cache
+def _entry(name: str) -> LibraryEntry:
+    if name == multilayer.NAME:
+        example = Datum(multilayer.EXAMPLE.conductivity()[0], "Lockheed", multilayer.SOURCE)
+        return LibraryEntry(name, multilayer.TITLE, CRYOGENIC, FrozenMap({"conductivity": example}), multilayer.NOTE)
+    group = CRYOGENIC if name in _document()[CRYOGENIC] else ROOM_TEMPERATURE
+    row = _document()[group][name]
+    shared = {key: row[key] for key in ("source", "range") if key in row}
+    data = FrozenMap[Datum]((key, _datum(name, key, shared | row[key])) for key in KINDS if key in row)
+    return LibraryEntry(name, row["title"], group, data, row.get("note", ""))
+
+
+def _datum(name: str, key: str, row: _Row) -> Datum:
+    kind, cited = KINDS[key], _document()["sources"][row["source"]]
+    credit, source = cited["credit"], cited["text"]
+    place = "library" if key == "conductivity" else key
+    if "value" in row:
+        constant = as_value(row["value"], kind, place)
+        # The mass of a body is what it was at room temperature, where it was drawn.
+        span = None if key == "density" else _span(row["range"])
+        return Datum(replace(constant, text=f"{constant.text}, the library's for {name}", span=span), credit, source)
+    if "rrr" in row:
+        text = f"NIST fit for copper of RRR {row['rrr']} [{kind.unit}]"
+        function = CopperResistivity(row["rrr"])
+        return Datum(Value(function, frozenset("T"), kind, place, text, span=_span(row["range"])), credit, source)
+    pieces = row.get("pieces", [row])
+    fits, text = tuple(map(_fit, pieces)), f"NIST fit for {name} [{kind.unit}]"
+    span = fits[0].span[0], fits[-1].span[1]
+    value = Value(PiecewiseFit(fits) if len(fits) > 1 else fits[0], frozenset("T"), kind, place, text, span=span)
+    error = max(piece.get("error", 0) for piece in pieces) or None
+    return Datum(value, credit, source, error, fits[-1].followed[1] if row.get("is_strict") else math.inf)
+
+
+def _span(ends: list[float]) -> Span:
+    return float(ends[0]), float(ends[1])
+
+
+def _fit(row: _Row) -> Fit:
+    low, high = span = _span(row["range"])
+    followed = _span(row.get("followed", [low / _MARGIN, high * _MARGIN]))
+    centre = 0.0 if row.get("is_frozen") else round(math.log10(low * high) / 2, 1)
+    return Fit(tuple(row["coefficients"]), tuple(row.get("divisor", ())), span, followed, centre)
