@@ -50,13 +50,14 @@ def _escape_what_cannot_be_shown() -> None:
 
 
 def _run(options: Namespace) -> int:
-    from femegm.cli import commands
+    from femegm.cli import commands, materials
 
+    command = materials.materials if options.command == "materials" else getattr(commands, options.command)
     with warnings.catch_warnings(), progress_bar(sys.stderr.isatty()):
         warnings.simplefilter("ignore", ResultWarning)  # The commands print these themselves.
         warnings.simplefilter("ignore", RuntimeWarning)  # Overflow is reported where it matters.
         warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
-        status = getattr(commands, options.command)(options) or 0
+        status = command(options) or 0
         sys.stdout.flush()
         return status
 

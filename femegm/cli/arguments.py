@@ -52,6 +52,7 @@ def parser() -> argparse.ArgumentParser:
     _add_solve(commands)
     _add_show(commands)
     _add_mesh(commands)
+    _add_materials(commands)
     _add_verify(commands)
     _add_converge(commands)
     _add_sweep(commands)
@@ -120,6 +121,10 @@ def _framing(command: argparse.ArgumentParser, group: argparse._ActionsContainer
     group.add_argument("--zoom", metavar="LEFT,RIGHT,BOTTOM,TOP", help="such as 0mm,40mm,5mm,25mm, or a region's name")
     group.add_argument("--inset", metavar="true|false", help="an enlarged view of small parts")
     _dpi(group)
+    _allow_negative_values(command)
+
+
+def _allow_negative_values(command: argparse.ArgumentParser) -> None:
     # Before Python 3.14, argparse takes a value such as -5degC,20degC for a flag.
     command._negative_number_matcher = re.compile(r"-\.?\d")
 
@@ -136,6 +141,19 @@ def _add_mesh(commands: _Commands) -> None:
     mesh.add_argument("--plot", metavar="x.png", help="draw it with its names")
     mesh.add_argument("--show", action="store_true", help="open the drawing in a window")
     _framing(mesh, mesh)
+
+
+def _add_materials(commands: _Commands) -> None:
+    summary = "the built-in materials, with their values, ranges and sources"
+    materials = commands.add_parser("materials", help=summary, description=summary)
+    materials.add_argument("names", nargs="*", metavar="NAME", help="show these in full; with none, list them all")
+    materials.add_argument(
+        "--at", action="append", default=[], metavar="T", help="give the values at this temperature: 77, -20degC"
+    )
+    _json(materials)
+    materials.add_argument("--plot", metavar="x.png", help="chart them against temperature")
+    _dpi(materials)
+    _allow_negative_values(materials)
 
 
 def _add_verify(commands: _Commands) -> None:
