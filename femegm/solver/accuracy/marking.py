@@ -1,7 +1,5 @@
 """Deciding where, and in which direction, to refine."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import sparse
 
@@ -87,13 +85,13 @@ def is_one_dimensional(problem: Problem, *more: Value) -> bool:
     return all(len(material.conductivity) == 1 for material in problem.materials.values())
 
 
-def refine(field: DofHandler, fields: Sequence[Array], shares: Array, one_dimensional: bool) -> list[Refinement]:
-    """Slice the worst cells if `fields` vary in one direction only there; otherwise bisect them."""
+def refine(field: DofHandler, u: Array, shares: Array, one_dimensional: bool) -> list[Refinement]:
+    """Slice the worst cells if `u` varies in one direction only there; otherwise bisect them."""
     mesh, cells = field.mesh, worst_cells(shares)
     if one_dimensional:
         return [sliced_through_wall(mesh, cells)]
     if len(mesh.quads):
-        wanted = varying_sides(field, fields)[cells]
+        wanted = varying_sides(field, u)[cells]
         if shares[cells[wanted.sum(axis=1) < 3]].sum() >= _MOSTLY * shares[cells].sum():
             edges = np.zeros(len(mesh.topology.edges), dtype=bool)
             edges[mesh.topology.cell_edges[cells][wanted]] = True
@@ -106,14 +104,12 @@ def refine(field: DofHandler, fields: Sequence[Array], shares: Array, one_dimens
     return steps
 
 
-def varying_sides(field: DofHandler, fields: Sequence[Array]) -> Array:
-    """For each side of each cell, whether `fields` vary enough along it to be worth a split."""
+def varying_sides(field: DofHandler, u: Array) -> Array:
+    """For each side of each cell, whether `u` varies enough along it to be worth a split."""
     mesh = field.mesh
     dofs, fractions = field.face_dofs(mesh.topology.edge_faces[:, 0]), field.element.edge_fractions
-    bend = np.zeros(len(dofs))
-    for u in fields:
-        rise = u[dofs[:, -1:]] - u[dofs[:, :1]]
-        bend += np.abs(u[dofs] - u[dofs[:, :1]] - rise * fractions).max(axis=1) + _RISE_WEIGHT * np.abs(rise[:, 0])
+    rise = u[dofs[:, -1:]] - u[dofs[:, :1]]
+    bend = np.abs(u[dofs] - u[dofs[:, :1]] - rise * fractions).max(axis=1) + _RISE_WEIGHT * np.abs(rise[:, 0])
     # A quad has two directions. Its diagonal takes the value of the stronger, and is never split itself.
     sides = quad_edges(mesh)
     by_direction = np.maximum(bend[sides[:, :2]], bend[sides[:, 2:]])

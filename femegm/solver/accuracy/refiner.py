@@ -42,7 +42,7 @@ class Refiner:
         if has_layers and not self._one_dimensional:
             self._steps = _sliced_locally(better, shares, metric, is_gaining)
         elif self._patches is None and (self._one_dimensional or not is_anisotropic):
-            self._steps = marking.refine(system.thermal, [better.u], shares, self._one_dimensional)
+            self._steps = marking.refine(system.thermal, better.u, shares, self._one_dimensional)
         else:
             patches = _first_patches(system) if self._patches is None else self._patches
             reshaped = _reshaped(Reshaping(mesh, metric, patches), shares, system.order)
@@ -69,7 +69,7 @@ def _sliced_locally(better: State, shares: Array, metric: Array, is_gaining: boo
     by_edge = marking.roughness_of(better.system.thermal, better.u)
     roughness = marking.by_direction(mesh, by_edge[mesh.topology.cell_edges])
     if is_gaining:  # Until a layer is resolved, the field seems rough along it too, but it hardly varies that way.
-        roughness *= marking.varying_sides(better.system.thermal, [better.u])
+        roughness *= marking.varying_sides(better.system.thermal, better.u)
     steps = [mesh.sliced_locally(marking.leading_edges(mesh, cells, roughness), metric)]
     tips, levels = marking.singular_vertices(mesh, shares, cells)
     for level in range(levels.max(initial=0)):

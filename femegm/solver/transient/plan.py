@@ -237,7 +237,7 @@ def _resolving(plan: Plan, initial: Value, samples: Array, tolerance: float) -> 
         errors = (first - second) / allowed
         if (excess := max(abs(errors.sum()), np.linalg.norm(errors))) <= 1:
             return replace(plan, system=system)
-        finer = marking.refine(system.thermal, [u], np.abs(errors), plan.one_dimensional)[-1][0]
+        finer = marking.refine(system.thermal, u, np.abs(errors), plan.one_dimensional)[-1][0]
         if count_unknowns(finer, system.order) > _MOST_FOR_INITIAL_FIELD:
             advice = "the initial temperature changes abruptly inside cells. Draw a region along that step."
             reached = 3 * _INITIAL_HEAT_SHARE * excess * tolerance
