@@ -47,4 +47,5 @@ from .values.table import Table as Table
 from .version import __version__ as __version__
 from .view.animation import animate as animate
 from .view.explorer import explore as explore
+from .view.materials import materials as materials
 from .view.pictures import plot as plot

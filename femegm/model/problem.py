@@ -203,7 +203,7 @@ class Problem(Immutable):
         if not kelvin or not (all_bare or any(has_unit and number > 230 for number, has_unit in constant)):
             return []
         cryogenic = kelvin[0] <= 4.5 or any(77 <= number <= 77.5 for number in kelvin)
-        if cryogenic or any(material.library for material in self.materials.values()):
+        if cryogenic or any(material.is_cryogenic for material in self.materials.values()):
             return []
         listed = ", ".join(f"{number:g} K" for number in kelvin[:5])
         message = (
