@@ -79,7 +79,7 @@ def _patches(regions: Mapping[str, Shape | Sequence[Shape]], scale: float) -> tu
     """Every copy of every shape, and their curves, which are tagged with the index of the patch."""
     patches, curves = list[Patch](), list[Curve]()
     for name, given in regions.items():
-        shapes = given if isinstance(given, list | tuple) else [given]
+        shapes = [given] if isinstance(given, str) or not isinstance(given, Sequence) else given
         if not shapes:
             raise InputError(f"regions.{name}: the list is empty. Give at least one shape.")
         for number, shape in enumerate(shapes, 1):

@@ -1,0 +1,1 @@
+"""The parts of the optimiser: its ranges, the solves that it tries, how it ranks them, and how it moves."""
