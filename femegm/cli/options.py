@@ -2,12 +2,14 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from femegm.errors import InputError, located, quoted
 from femegm.io.case import Case, load_case
 from femegm.values.whole import whole_number
+
+if TYPE_CHECKING:
+    from femegm.studies.spacing import Spaced
 
 
 def assignments(texts: Iterable[str], flag: str, example: str) -> dict[str, str]:
@@ -37,25 +39,24 @@ def case_of(options: Namespace) -> Case:
     return case.with_options(probes, **settings).with_units(options.units)
 
 
-def sweep_values(texts: Iterable[str]) -> dict[str, Sequence[float | str]]:
+def sweep_values(texts: Iterable[str]) -> dict[str, "Sequence[float | str] | Spaced"]:
+    given = assignments(texts, "--vary", "R=0.03:0.08:21")
+    return {
+        name: _spaced(name, text) if ":" in text else [word.strip() for word in text.split(",")]
+        for name, text in given.items()
+    }
+
+
+def _spaced(name: str, text: str) -> "Spaced":
     from femegm.studies.quantities import Span
+    from femegm.studies.spacing import Spaced
     from femegm.studies.sweep import MAX_POINTS
 
-    values: dict[str, Sequence[float | str]] = {}
-    for name, text in assignments(texts, "--vary", "R=0.03:0.08:21").items():
-        parts = text.split(":")
-        with located(f"--vary {name}"):
-            if len(parts) == 1:
-                values[name] = [word.strip() for word in text.split(",")]
-                continue
-            if len(parts) < 3 or parts[3:] not in ([], ["log"]):
-                raise InputError("write FIRST:LAST:COUNT, with :log for equal ratios, or a list with commas.")
-            span = Span.between(*parts[:2])
-            if parts[3:] and not span.first * span.last > 0:
-                raise InputError("a log range cannot reach or cross zero. Change its ends.")
-            spaced = (np.geomspace if parts[3:] else np.linspace)(
-                span.first, span.last, whole_number(parts[2], "count", 1, MAX_POINTS)
-            )
-            # Rounding turns 0.035000000000000003 into the 0.035 that was meant.
-            values[name] = [span.measured(float(f"{value:.14g}")) for value in spaced]
-    return values
+    parts = [part.strip() for part in text.split(":")]
+    with located(f"--vary {name}"):
+        is_whole = len(parts) > 2 and parts[-1] == "whole"
+        spacing = parts[2 : len(parts) - is_whole]
+        if spacing[1:] not in ([], ["log"]):
+            raise InputError("write FIRST:LAST:COUNT, with :log for equal ratios, or a list with commas.")
+        count = whole_number(spacing[0], "count", 1, MAX_POINTS) if spacing else None
+        return Spaced(Span.between(*parts[:2]), count, is_log=bool(spacing[1:]), is_whole=is_whole)

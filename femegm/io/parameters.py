@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from femegm.errors import InputError, choices, located, quoted
+from femegm.io.toml_tables import as_flag, known_keys
 from femegm.model.library import LIBRARY
 from femegm.physics.crossflow import FLUIDS
-from femegm.values import noticing, tokens
+from femegm.values import dimensions, noticing, tokens
 from femegm.values.expression import check_length, spelled_as_declared
 from femegm.values.parameter import Formula, Measured, Parameter, Parameters, as_parameter, in_place_of
+from femegm.values.whole import NotWhole, is_whole
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,33 @@ def resolve(declared: Mapping[str, object], overrides: Mapping[str, object]) -> 
     for name in overrides:
         if name not in declared:
             raise InputError(f"[parameters]: there is no parameter {quoted(name)}. {choices(name, declared, 'It has')}")
-    replaced = (
-        {name: number for name, number in _as_declared(declared).items() if name in overrides} if overrides else {}
-    )
-    return _resolved({**declared, **overrides}, replaced)
+    values, counts = _values_and_counts(declared)
+    replaced = {name: number for name, number in _as_declared(values).items() if name in overrides} if overrides else {}
+    resolved = _resolved({**values, **overrides}, replaced)
+    for name in counts:
+        _check_whole(name, resolved)
+    return resolved
+
+
+def _values_and_counts(declared: Mapping[str, object]) -> tuple[dict[str, object], list[str]]:
+    """The value of each parameter, and the names of those written as { value = 8, whole = true }."""
+    values, counts = dict(declared), []
+    for name, item in declared.items():
+        if isinstance(item, Mapping):
+            with located(f"[parameters] {name}"):
+                keys = known_keys(item, ("value", "whole"), ("value",))
+                values[name] = keys["value"]
+                counts += [name] if as_flag(keys.get("whole", False), "whole") else []
+    return values, counts
+
+
+def _check_whole(name: str, resolved: Resolved) -> None:
+    with located(f"[parameters] {name}"):
+        number = resolved.numbers.get(name)
+        if number is None or number.meaning.dimension != dimensions.NONE:
+            raise InputError("it is declared whole, so give it a bare number, like 8.")
+        if not is_whole(number.si):
+            raise NotWhole(f"it is declared whole, so {number.si:.13g} is not possible. Give a whole number.")
 
 
 def _as_declared(declared: Mapping[str, object]) -> Parameters:

@@ -20,15 +20,18 @@ from femegm.arrays import Array, FrozenMap
 from femegm.errors import ConvergenceError, InputError, ResultWarning, located
 from femegm.files import PathLike
 from femegm.model.library import LIBRARY
+from femegm.model.problem import Problem
 from femegm.model.reported import column_name
 from femegm.model.settings import DEFAULT, Default, Settings
 from femegm.physics.crossflow import FLUIDS
 from femegm.results.analysis import Analysis
 from femegm.results.solution import Solution
 from femegm.studies import workers
+from femegm.studies.counts import is_count
 from femegm.studies.fingerprint import fingerprint
 from femegm.studies.quantities import Model, analysis_for, builder_of, parameter_value, require_parameters
 from femegm.studies.shown import IN_SI, Displayed, Shown
+from femegm.studies.spacing import Spaced
 from femegm.studies.sweep_table import (
     TRAILING,
     Point,
@@ -156,6 +159,8 @@ def _failure(error: BaseException) -> Row:
 
 
 def _values(given: object, is_case: bool) -> list[Cell]:
+    if isinstance(given, range) and given[MAX_POINTS:]:
+        raise InputError(f"there are more values than the limit of {MAX_POINTS:,} points. Use fewer.")
     items = [given] if isinstance(given, str) or not np.iterable(given) else given
     # One more than the limit is enough to refuse an endless iterator.
     values = [_value(item, is_case) for item in itertools.islice(items, MAX_POINTS + 1)]
@@ -175,7 +180,7 @@ def _value(item: object, is_case: bool) -> Cell:
 
 def sweep(
     model: Model,
-    vary: Mapping[str, Sequence[NumberLike] | Array],
+    vary: Mapping[str, Sequence[NumberLike] | Array | Spaced],
     *,
     output: PathLike | None = None,
     jobs: int | None = None,
@@ -194,7 +199,7 @@ def sweep(
     """
     require_parameters(vary, '{"R": [0.03, 0.04]}')
     names, builder = tuple(vary), builder_of(model, vary)
-    points = _grid(vary, is_case=builder is not model)
+    points = _grid(vary, model)
     keywords = _stated(minimum=minimum, order=order, tolerance=tolerance)
     processes = workers.local_cores() if jobs is None else whole_number(jobs, "jobs", 1, _MOST_JOBS)
     stamp = fingerprint(builder, sorted(names), keywords)
@@ -208,13 +213,15 @@ def sweep(
     return replace(found, shown=Shown.of(model, dict(zip(names, points[0], strict=True))))
 
 
-def _grid(vary: Mapping[str, object], is_case: bool) -> list[Point]:
+def _grid(vary: Mapping[str, object], model: Model) -> list[Point]:
     if clash := set(vary) & set(TRAILING):
         raise InputError(f"a swept parameter cannot be called {min(clash)}, which is a column of the table. Rename it.")
     axes = []
     for name, given in vary.items():
         with located(f"vary {name}"):
-            axes.append(_values(given, is_case))
+            if isinstance(given, Spaced):
+                given = given.values(isinstance(model, Problem) and is_count(model, name))
+            axes.append(_values(given, is_case=isinstance(model, Problem)))
     if math.prod(map(len, axes)) > MAX_POINTS:
         raise InputError(f"the grid has more than the limit of {MAX_POINTS:,} points. Use fewer values.")
     return list(itertools.product(*axes))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from femegm.arrays import Array
@@ -53,6 +54,13 @@ def _spread(values: Array) -> str:
     return "log" if values.min() > 0 and np.median(values) < _CROWDED * values.max() else "linear"
 
 
+def _keep_ticks_whole(axis: Axis, values: Array) -> None:
+    """So that no axis offers 4.5 fins."""
+    locator = axis.get_major_locator()
+    if isinstance(locator, MaxNLocator) and not (values % 1).any():
+        locator.set_params(integer=True)
+
+
 def _sweep_map(axes: Axes, sweep: Sweep, quantity: str, across: str, upward: str) -> None:
     values, x, y = (_shown(sweep, name) for name in (quantity, across, upward))
     (xs, columns), (ys, rows) = np.unique(x, return_inverse=True), np.unique(y, return_inverse=True)
@@ -69,6 +77,8 @@ def _sweep_map(axes: Axes, sweep: Sweep, quantity: str, across: str, upward: str
     axes.plot(x[smallest], y[smallest], "w*", markersize=12, markeredgecolor="k", clip_on=False)
     axes.set(xscale=_spread(xs), yscale=_spread(ys))
     style_chart(axes, _label(sweep, across), _label(sweep, upward))
+    _keep_ticks_whole(axes.xaxis, xs)
+    _keep_ticks_whole(axes.yaxis, ys)
     axes.set_title("The star marks the smallest value", size="medium")
 
 
@@ -84,6 +94,7 @@ def _sweep_curves(axes: Axes, sweep: Sweep, quantity: str, across: str, others: 
     if x.dtype.kind == "f":
         axes.set_xscale(_spread(x))
         style_chart(axes, _label(sweep, across), _label(sweep, quantity))
+        _keep_ticks_whole(axes.xaxis, x)
     if others and len(set(labels)) <= _LONGEST_LEGEND:
         axes.legend(frameon=False, fontsize="small")
 

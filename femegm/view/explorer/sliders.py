@@ -1,5 +1,6 @@
 """The values that a slider can take: round values of a parameter, or the times of a run."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from femegm.errors import InputError, located, lookup, quoted
 from femegm.model.problem import Problem
+from femegm.studies.counts import is_count
 from femegm.studies.quantities import Span
 from femegm.studies.shown import Shown
 from femegm.values import dimensions
@@ -42,7 +44,9 @@ def parameter_sliders(case: Problem | None, ranges: object, units: "UnitsLike | 
         parameter, unit = case.written[name], shown.unit(name)
         with located(f"ranges: {name}"):
             low, high = _given_range(given[name], parameter, unit) if name in given else _usual_range(parameter, unit)
-        stops = _round_values(unit(low), unit(high), whole=_is_count(case, name))
+            if whole := is_count(case, name):
+                low, high = _whole_ends(low, high)
+        stops = _round_values(unit(low), unit(high), whole)
         exact = [low, high, parameter.si] if name in given else [parameter.si]
         sliders[name] = Slider(name, unit, _merged(unit.to_si(stops), [each for each in exact if low <= each <= high]))
     return sliders
@@ -91,6 +95,12 @@ def _given_range(ends: object, parameter: Parameter, unit: Unit) -> tuple[float,
     return span.first, span.last
 
 
+def _whole_ends(low: float, high: float) -> tuple[float, float]:
+    if math.ceil(low) >= math.floor(high):
+        raise InputError("the parameter is a count, and the range does not hold two whole numbers. Widen it.")
+    return math.ceil(low), math.floor(high)
+
+
 def _round_values(low: float, high: float, whole: bool) -> np.ndarray:
     values = np.asarray(MaxNLocator(_MOST_STEPS, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high))
     slack = _SAME * (high - low)
@@ -101,15 +111,3 @@ def _merged(round_values: np.ndarray, exact: Sequence[float]) -> tuple[float, ..
     slack = _SAME * np.ptp(round_values)
     others = [value for value in round_values.tolist() if all(abs(value - each) > slack for each in exact)]
     return tuple(sorted({*others, *exact}))
-
-
-def _is_count(case: Problem, name: str) -> bool:
-    """A bare 6 may be a conductivity or a number of sides. Only the place where it is used can tell."""
-    parameter = case.written[name]
-    if parameter.meaning.has_unit or parameter.si % 1 or not 0 < parameter.si < _MOST_STEPS:
-        return False
-    try:
-        case.with_parameters(**{name: parameter.si + 0.5})  # type: ignore[attr-defined]
-    except InputError as error:
-        return "whole number" in str(error)
-    return False
