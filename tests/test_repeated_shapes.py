@@ -146,6 +146,22 @@ def test_copies_that_leave_no_trace_are_reported():
     assert re.match(r"shape-lost: regions.pins: the shape at \(5, 5\).* is wholly covered", second)
 
 
+def test_fins_that_run_past_their_base_are_reported():
+    fins = fe.Rectangle((0, 10), (1, 25), repeat={"count": 4, "step": (6, 0)})
+    (notice,) = fe.draw({"base": PLATE, "fins": fins}).warnings
+    assert re.match(r"regions.fins: the copy at \(12, 10\).* joined to nothing.* 1 more", notice.message)
+    assert not fe.draw({"fins": fins}).warnings
+
+
+def test_flat_fins_that_only_touch_a_round_tube_are_reported():
+    def tube(foot):
+        fins = fe.Rectangle((foot, -0.5), (25, 0.5), repeat={"count": 4, "center": (0, 0)})
+        return fe.draw({"tube": [fe.Circle((0, 0), 10), fins]})
+
+    assert re.search(r"only at a point at \(10, 0\).* 3 more", tube(10).warnings[0].message)
+    assert not tube(9).warnings
+
+
 @pytest.mark.parametrize(
     ("repeat", "message"),
     [

@@ -12,13 +12,14 @@ from femegm.arrays import as_points, position
 from femegm.errors import InputError, located
 from femegm.geometry import grids
 from femegm.geometry.curves import MAX_CURVES, SNAP, Curve, extent_of, planar_graph
-from femegm.geometry.merging import merged
+from femegm.geometry.merging import fills_beside, merged
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.mesher import Line, mesh_graph
 from femegm.geometry.outline import Fill
-from femegm.geometry.patches import Patch, filler_of, lost_patches
+from femegm.geometry.patches import Patch, filler_of
 from femegm.geometry.primitives import Circle, Polygon, Shape, center_and_radius, outlines_of, path_of
 from femegm.geometry.shapes import as_size, in_unit, keeping_how_written, unit_length
+from femegm.geometry.slips import slips_in
 from femegm.values.given import NumberLike, PointLike
 
 _SMALLEST_DRAWING = 1e-12
@@ -63,7 +64,9 @@ def draw(
         if is_one_each:
             mesh = mesh_graph(graph, filler, cell, **options)
         else:
-            mesh = mesh_graph(*merged(graph, filler), cell, **options).with_warnings(*lost_patches(graph, patches))
+            beside = fills_beside(graph, filler)
+            mesh = mesh_graph(*merged(graph, filler, beside), cell, **options)
+            mesh = mesh.with_warnings(*slips_in(graph, patches, beside))
     _check_nothing_lost(mesh, patches, paths)
     for name, drawn in paths.items():
         mesh = _running_along(mesh, name, drawn)

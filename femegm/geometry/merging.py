@@ -1,5 +1,6 @@
 """Removing the lines between faces that are filled alike, so that shapes which touch or overlap become one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,8 +21,8 @@ class _Beside:
     fills: tuple[Fill, ...]  # On its left and its right
 
 
-def merged(graph: Graph, filler: Filler) -> tuple[Graph, Filler]:
-    """`graph` with only its named lines and the pieces between different fills, and the filler for that."""
+def fills_beside(graph: Graph, filler: Filler) -> list[list[Fill]]:
+    """What is on the left and on the right of each piece."""
     outline = outline_near_origin(graph)
     faces = outline.faces()
     fills, beside = filler(faces, outline), [[VOID, VOID] for _ in graph.pieces]
@@ -29,6 +30,11 @@ def merged(graph: Graph, filler: Filler) -> tuple[Graph, Filler]:
     pieces, sides = _along(outline, starts, ends)
     for face, piece, side in zip(owners.tolist(), pieces.tolist(), sides.tolist(), strict=True):
         beside[piece][side] = fills[face]
+    return beside
+
+
+def merged(graph: Graph, filler: Filler, beside: Sequence[Sequence[Fill]]) -> tuple[Graph, Filler]:
+    """`graph` with only its named lines and the pieces between different fills, and the filler for that."""
     kept = [
         index
         for index, (piece, (left, right)) in enumerate(zip(graph.pieces, beside, strict=True))
