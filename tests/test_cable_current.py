@@ -131,7 +131,7 @@ def test_a_short_circuit_that_is_cleared():
 
 def test_a_run_settles_at_the_steady_state():
     material = fe.Material(1, resistivity=RISING, current=2.5e4, density=1, specific_heat=1)
-    run = fe.solve_transient(held(fe.slab(1), material, right=300), initial=300, end=100)
+    run = fe.solve_transient(held(fe.slab(1), material, right=300), initial=300, end=30)
     assert run.temperature.max == approx(busbar(2.5e4).y[0, 0], rel=1e-4)
 
 

@@ -102,10 +102,19 @@ class _Check:
         self._weights, (self._u, self._better) = divergence.weights(self._fine.mesh), next_order.at(moment)
         self._distances = self._fine.distances(self._better, self._u)
         seen = estimate.indicators(self._distances, self._weights, not divergence).sum()
+        seen = max(seen, self._through_the_heating())
         left_over = _NOISE * accuracy * moment.taken.scale / moment.state.temperature.max()
         noise = self._distances.noise * (1 + left_over**2)
         safety = _SAFETY_AT_A_FRONT if moment.system.equations.melting else estimate.safety(moment.system.order)
         self.error = max(float(safety * seen - noise), 0.0)
+
+    def _through_the_heating(self) -> float:
+        """Heating that depends on an integral over its region errs by more than the distance of the fields shows."""
+        state, fine = self._moment.state, self._fine
+        if not state.system.outer_products(state.u):
+            return 0.0
+        better, ours = (sums.heating["dissipation"] for sums in (fine.integrals(self._better), self._moment.sums))
+        return abs(better - ours) / better * float(self._weights @ self._distances.own_entropy) if better else 0.0
 
     def when_reported(self, tolerance: float, least_rate: float) -> tuple[float, Array]:
         """The worst of its errors over what is allowed, and where they arise."""
