@@ -1,7 +1,7 @@
 """The sums that terms add to: for the budgets, and for the error estimate."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from femegm.arrays import Array
 from femegm.equations.fields import Boundary
 
 CONDUCTION = "conduction"  # The part of the entropy that error control and the second law single out
+FACES = "faces"  # The entry of the heat budget that comes through the faces of plates, and so is no heating inside
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,14 @@ class Integrals:
     def liquid_fraction(self) -> float | None:
         """None if nothing can melt."""
         return float(np.clip(self.melted / self.meltable, 0, 1)) if self.meltable else None
+
+    def add_to_reading(self, reading: Reading) -> None:
+        """For one that several terms have a share in."""
+        for index, known in enumerate(self.readings):
+            if (known.section, known.name, known.quantity) == (reading.section, reading.name, reading.quantity):
+                self.readings[index] = replace(known, value=known.value + reading.value)
+                return
+        self.readings.append(reading)
 
     def generate_in_cells(self, part: str, cells: Array, entropy: Array) -> None:
         _add(self.entropy, part, entropy)

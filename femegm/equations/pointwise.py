@@ -64,6 +64,10 @@ class _Pointwise(Term):
         """For a term whose law at a point depends on the field elsewhere."""
         return self._law
 
+    def weight(self, on: OnCells | OnEdges) -> Array | float:
+        """What its load and the slope of that are multiplied by."""
+        return 1.0
+
     def principle(self, formulation: Formulation) -> Principle:
         return formulation.inside if isinstance(self.owner, Region) else formulation.on_surfaces
 
@@ -82,7 +86,7 @@ class _Pointwise(Term):
         for on in self.batches(at):
             (density,) = self.principle(at.formulation).loads(self.law_at(on), on.where, [self._side(on)])
             if not is_nothing(density):
-                on.add_vectors(residual, on.vectors(forms.load, density=density))
+                on.add_vectors(residual, on.vectors(forms.load, density=density * self.weight(on)))
 
     def add_tangent(self, at: Iterate, tangent: MatrixSum) -> None:
         self._add_slope(at, tangent, np.asarray)
@@ -94,7 +98,7 @@ class _Pointwise(Term):
         for on in self.batches(at):
             ((slope,),) = self.principle(at.formulation).slopes(self.law_at(on), on.where, [self._side(on)])
             if not is_nothing(slope):
-                on.add_matrices(tangent, on.matrices(forms.mass, density=adjusted(slope)))
+                on.add_matrices(tangent, on.matrices(forms.mass, density=adjusted(slope) * self.weight(on)))
 
     def add_ties(self, at: Iterate, ties: Ties) -> None:
         """A minimum takes prescribed heat away where it enters, so there only surroundings are a reference."""

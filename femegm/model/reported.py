@@ -13,6 +13,7 @@ _KINDS = {
     "temperature.": kinds.TEMPERATURE,
     "probes.": kinds.TEMPERATURE,
     "heat.": kinds.HEAT,
+    "faces.": kinds.HEAT,
     "exergy_destroyed": kinds.HEAT,
     "entropy.": _ENTROPY_RATE,
     "entropy_generated": _ENTROPY,

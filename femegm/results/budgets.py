@@ -8,7 +8,7 @@ import numpy as np
 from femegm.arrays import Array, FrozenMap
 from femegm.equations.fields import TEMPERATURE
 from femegm.equations.formulations import Closure
-from femegm.equations.integrals import Integrals
+from femegm.equations.integrals import FACES, Integrals
 from femegm.results.crossing import crossing_heat, face_moments, periodic_heat
 from femegm.solver.system import State
 from femegm.solver.transient.ledger import Moment
@@ -46,10 +46,10 @@ class _Budget:
 class HeatBudget(_Budget):
     """Heat rates in W, positive into the body. `imbalance` is what fails to sum to `stored`.
 
-    `heating` is what arises inside, such as `source` and `dissipation`; each is an attribute too. `added` is the
-    heating, or if negative the cooling, that holds a minimum in place. `contacts` is the heat that crosses each
-    contact, whichever way. `crossing` is the net heat through each inner line, from its left to its right. Those two
-    stay in the body, so they are no part of the sum.
+    `heating` is what arises inside, such as `source` and `dissipation`, or enters by the `faces` of a plate; each is an
+    attribute too. `added` is the heating, or if negative the cooling, that holds a minimum in place. `contacts` is the
+    heat that crosses each contact, whichever way. `crossing` is the net heat through each inner line, from its left to
+    its right. Those two stay in the body, so they are no part of the sum.
     """
 
     _open = "heating"
@@ -60,6 +60,11 @@ class HeatBudget(_Budget):
     imbalance: float
     contacts: Mapping[str, float]
     crossing: Mapping[str, float]
+
+    @property
+    def inside(self) -> Mapping[str, float]:
+        """The `heating` that arises in the material itself."""
+        return {entry: rate for entry, rate in self.heating.items() if entry != FACES}
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from femegm.equations.fields import Boundary
-from femegm.equations.integrals import Integrals
+from femegm.equations.integrals import FACES, Integrals
 from femegm.equations.iterate import Iterate
 from femegm.errors import InputError, Notice, located
 from femegm.model.library.fits import Span
@@ -120,7 +120,7 @@ def term_notices(system: System, at: Iterate) -> Iterator[Notice]:
 
 
 def heat_notices(hottest: float, state: State) -> Iterator[Notice]:
-    given = state.system.equations.given_samples(state.system.time)
+    given = state.system.given_temperatures()
     if hottest > max(_HOTTER_THAN_ANY_SOLID, 2 * given.max(initial=0)):
         yield Notice(
             "implausible-temperature",
@@ -131,8 +131,9 @@ def heat_notices(hottest: float, state: State) -> Iterator[Notice]:
 
 def budget_notices(state: State, sums: Integrals, entropy: EntropyBudget, diverges: bool) -> Iterator[Notice]:
     system = state.system
-    is_free, generated_inside = not system.formulation.keeps_surface_laws, sums.dissipated.any()
-    if is_free and not generated_inside and not np.ptp(system.equations.given_samples(0.0)):
+    is_free = not system.formulation.keeps_surface_laws
+    generated_inside = entropy.dissipation if FACES in sums.heating else sums.dissipated.any()
+    if is_free and not generated_inside and not np.ptp(system.given_temperatures()):
         yield Notice(
             "minimum-trivial",
             "with one reference temperature and no dissipation, the minimum is a uniform body that generates nothing: "

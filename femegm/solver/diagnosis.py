@@ -3,7 +3,6 @@
 import numpy as np
 
 from femegm.arrays import Array, position
-from femegm.equations.fields import Region
 from femegm.errors import OutOfRange
 from femegm.fem import forms
 from femegm.fem.assembly import VectorSum
@@ -34,7 +33,7 @@ def coldest_place(system: System, u: Array) -> str:
 
 
 def coldest_given(system: System) -> float:
-    return float(system.equations.given_samples(system.time).min(initial=system.variable.reference))
+    return float(system.given_temperatures().min(initial=system.variable.reference))
 
 
 def draws_heat(system: System) -> bool:
@@ -49,7 +48,8 @@ def draws_heat(system: System) -> bool:
 
 
 def dissipates(system: System) -> bool:
-    return any(term.law and term.law.part and isinstance(term.owner, Region) for term in system.equations.terms)
+    laws = (law for region in system.equations.regions for law in system.equations.laws_on(region))
+    return any(law.part and not law.reference_temperature for law in laws)
 
 
 def may_have_feedback(system: System) -> bool:
@@ -81,7 +81,7 @@ def cools_when_heated(system: System, tangent: linear.Solver) -> bool:
 
 def explain(system: System, failure: NotConverged) -> str:
     temperature = system.temperatures(failure.u)
-    known = np.append(system.equations.given_samples(system.time), system.variable.reference)
+    known = np.append(system.given_temperatures(), system.variable.reference)
     share, subject = f"about {100 * failure.reached:.3g}% of the load", system.formulation.solution
     if is_unstable(system, np.zeros(system.size)):
         return RUNAWAY

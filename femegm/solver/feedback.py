@@ -55,7 +55,7 @@ def feedback_of(system: System) -> Feedback | None:
 
 
 def _scan(system: System) -> Feedback | None:
-    given = np.append(system.equations.given_samples(system.time), system.variable.reference)
+    given = np.append(system.given_temperatures(), system.variable.reference)
     rest, turns, limits = None, [], np.array([given.min() / _MARGIN, max(_HOTTEST, _MARGIN * given.max())])
     for law, where in _strongest_points(system).items():
         kelvin, heat = _curve(law, where, system.variable.reference, limits)

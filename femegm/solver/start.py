@@ -73,7 +73,7 @@ def first_guess(system: System) -> Array:
     imbalance += system.change(uniform, pull) if system.formulation.minimises else pull
     u[: system.free] = system.change(uniform, solver.solve(-imbalance, _GUESS_ACCURACY))
     guess = transform.inverse(u[thermal.free] * transform.slope_at_reference) if transform else u[thermal.free]
-    known = np.append(system.equations.given_samples(system.time), system.variable.reference)
+    known = np.append(system.given_temperatures(), system.variable.reference)
     limits = system.variable.unknown(np.array([_COLDEST_GUESS * known.min(), _HOTTEST_GUESS * known.max()]))
     u[thermal.free] = np.clip(guess, *limits)
     return u

@@ -115,7 +115,7 @@ def _starts(system: System, guess: Array | None) -> Iterator[Array]:
 
 def _from_hot(system: System) -> State:
     """Past the end of the cool states, an overloaded conductor may settle at a much hotter one."""
-    hottest = system.equations.given_samples(system.time).max(initial=system.variable.reference)
+    hottest = system.given_temperatures().max(initial=system.variable.reference)
     return _stable(newton(system, system.with_prescribed(system.uniform(_HOT_START * hottest))))
 
 

@@ -186,6 +186,15 @@ class System:
         at = self.at(u)
         return ((term.law, on) for term in self.equations.terms if term.law for on in term.batches(at))
 
+    def given_temperatures(self) -> Array:
+        """Samples of those on the boundaries, and of those that the faces of plates see."""
+        at, samples = self.at(np.zeros(self.size)), [self.equations.given_samples(self.time)]
+        for region in self.equations.regions:
+            for value in filter(None, (law.reference_temperature for law in self.equations.laws_on(region))):
+                with located(region.place):
+                    samples += [np.ravel(value(on.where)) for on in at.cells(region)]
+        return np.concatenate(samples)
+
     def prescribed(self) -> Array:
         """The values of the fixed unknowns."""
         return self.prescribed_at(np.array([self.time]))[0]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from femegm.equations.integrals import FACES
 from femegm.geometry import courses
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.summary import mesh_line
@@ -100,7 +101,7 @@ class Summary:
 
     def opening_lines(self) -> list[str]:
         first = self._first
-        volume, heating = self.quantity(first.mesh.volume(), "m^3"), sum(first.heat.heating.values())
+        volume, heating = self.quantity(first.mesh.volume(), "m^3"), sum(first.heat.inside.values())
         lines = [
             mesh_line(first.mesh, self.display),
             f"Volume {volume}, with {self.quantity(heating, 'W')} of heating inside",
@@ -170,12 +171,13 @@ class Summary:
     def heat(self) -> Section:
         table, heat = self._table("W"), self._first.heat
         inside = [
-            *table.rows(heat.heating, lambda s: s.heat.heating),
+            *table.rows(heat.inside, lambda s: s.heat.heating),
             table.row("added (cooling is negative)", lambda s: s.heat.added),
             table.row("less the heat being stored", lambda s: s.heat.stored),
         ]
         rows = [
             *table.rows(self.conditioned(), lambda s: s.heat.boundaries, "through {}"),
+            *table.rows(heat.heating.keys() & {FACES}, lambda s: s.heat.heating, "through the {}"),
             *_nonzero(inside),
             table.row("imbalance", lambda s: s.heat.imbalance, digits=1),
         ]

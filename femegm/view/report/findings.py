@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from femegm.equations.integrals import FACES
 from femegm.geometry.charts import CENTRE
 from femegm.results.history import TransientSolution
 from femegm.text import Section, number
@@ -40,9 +41,11 @@ def _prefixed(summary: Summary, value: float, si_unit: str) -> str:
 def _heat_flows(summary: Summary) -> Iterator[Tile]:
     first = summary.analysis.classical
     when = "at the end" if isinstance(first, TransientSolution) else ""
-    if heating := sum(first.heat.heating.values()):
+    if heating := sum(first.heat.inside.values()):
         yield Tile("Heating inside", _prefixed(summary, heating, "W"), when)
     rates = {name: first.heat.boundaries[name] for name in summary.conditioned()}
+    if FACES in first.heat.heating:
+        rates["the faces"] = first.heat.heating[FACES]
     largest = sorted(rates, key=lambda name: -abs(rates[name]))[:_MOST_TILES]
     for name in (name for name in rates if name in largest and abs(rates[name]) > _NO_HEAT * abs(rates[largest[0]])):
         way = "in" if rates[name] > 0 else "out"
