@@ -54,6 +54,12 @@ def test_parts_of_a_section_carry_the_current_in_parallel(resistivity, ohms):
     assert result.minimum.heat.dissipation == approx(1e8 * ohms, rel=1e-5, abs=1e-12)
 
 
+def test_copper_from_the_library_needs_only_its_current():
+    """Annealed copper has about 1.7e-8 ohm m at room temperature."""
+    solution = fe.solve(held(fe.disc(1e-3), fe.Material(library="copper-rrr100", current=10), outer=293))
+    assert solution.heat.dissipation == approx(100 * 1.7e-8 / (math.pi * 1e-6), rel=0.02)
+
+
 def busbar(current):
     """T'' = -E^2 / resistivity in a slab, with T'(0) = 0 and T(1) = 300. The third unknown sums the current."""
 
