@@ -29,6 +29,7 @@ from .physics.crossflow import Crossflow as Crossflow, Fluid as Fluid
 from .physics.films import Convection as Convection, Radiation as Radiation
 from .physics.heating import Flux as Flux, Heat as Heat
 from .physics.periodic import Periodic as Periodic
+from .physics.residual_gas import ResidualGas as ResidualGas
 from .physics.temperature import Isothermal as Isothermal, Temperature as Temperature
 from .results.analysis import Analysis as Analysis
 from .results.history import TransientSolution as TransientSolution

@@ -194,7 +194,13 @@ def _add_sweep(commands: _Commands) -> None:
 def _add_optimize(commands: _Commands) -> None:
     optimize = _case_command(commands, "optimize", "find the parameters that minimise a reported quantity")
     _json(optimize)
-    optimize.add_argument("--vary", action="append", required=True, metavar="NAME=LOW:HIGH")
+    optimize.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=LOW:HIGH",
+        help="R=0.03:0.08; or n=4:20:whole, which a count does not need",
+    )
     optimize.add_argument("--objective", help="what to minimise (entropy.total; entropy_generated if transient)")
     optimize.add_argument("--maximize", action="store_true", help="maximise it instead")
     optimize.add_argument(

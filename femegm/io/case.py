@@ -116,7 +116,7 @@ class PortableCase(PackedCase):
 def load_case(path: files.PathLike, parameters: Mapping[str, object] | None = None) -> Case:
     """Read a .toml case or a FEMM .feh model. `parameters` replaces values of its [parameters]."""
     file = files.existing(path)
-    if file.suffix.lower() in (".msh", ".inp", ".med", ".vtk", ".vtu", ".xdmf", ".mesh"):
+    if file.suffix.lower() in (".msh", ".inp", ".med", ".vtk", ".vtu", ".xdmf", ".mesh", ".dxf"):
         raise InputError(
             f'{file}: this is a mesh, not a case. Write a .toml case with file = "{file.name}" under [mesh].'
         )

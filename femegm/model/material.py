@@ -56,9 +56,12 @@ class Material(Immutable):
     femegm.materials() lists them. `mli` is multilayer insulation, like {"layers": 30, "thickness": "15 mm"}.
 
     `source` (W/m3) is heat exchanged at the local temperature, and generates no entropy. `dissipation` (W/m3), `power`
-    (W over the region) and `current_density` with `resistivity` are work turned into heat, and generate q/T. A run in
-    time needs `density` and `specific_heat`. One that melts has `latent_heat` (J/kg) and `melting_point`, and may have
-    a `melting_range`, and `liquid`, a dict with the conductivity and specific_heat of that phase.
+    (W over the region), and `current` (A, normal to a plane section) or `current_density` with `resistivity`, are work
+    turned into heat, and generate q/T. A thin plate exchanges heat through its `faces`, `front_face` or `back_face`,
+    each a dict such as {"h": 10, "ambient": 300}.
+
+    A run in time needs `density` and `specific_heat`. One that melts has `latent_heat` (J/kg) and `melting_point`, and
+    may have a `melting_range`, and `liquid`, a dict with the conductivity and specific_heat of that phase.
     """
 
     __signature__ = _Keys()

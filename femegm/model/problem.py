@@ -323,4 +323,8 @@ def _once(name: str, seen: set[str]) -> str:
 
 def _interchangeable(first: Material, second: Material) -> bool:
     constant = not any(value.variables for value in first.values)
-    return first.power is None and (first is second or (constant and repr(first) == repr(second)))
+    return (
+        first.power is None
+        and first.current is None
+        and (first is second or (constant and repr(first) == repr(second)))
+    )
