@@ -35,6 +35,7 @@ _INFORMATIVE = frozenset(
         ),
         *("line-clipped", "hanging-nodes", "unmerged-nodes", "axis-snapped"),
         *("unused-groups", "periodic", "mesh-only", "tags", "plane", "renamed", "reader", "thickness", "element-type"),
+        *("dxf-skipped", "dxf-joined"),
         *("femm-source", "femm-both-sides", "femm-unused"),
         *("not-converging", "optimum-on-bound", "optimum-at-failure", "objective-flat"),
     }

@@ -6,6 +6,7 @@ import re
 from femegm.errors import InputError, lookup
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.shapes import SHAPES, in_unit, unit_length
+from femegm.io.mesh_files import is_drawing, read_mesh
 from femegm.io.toml_tables import TomlTable, arguments_for, as_flag, as_table, known_keys
 from femegm.values import fitting, noticing, units
 from femegm.values.dimensions import LENGTH
@@ -13,6 +14,19 @@ from femegm.values.display import commonest
 from femegm.values.parameter import Formula, as_parameter
 
 _COMMON_KEYS = ("shape", "file", "regions", "axisymmetric", "depth", "size", "unit", "lines")
+_KEYS_OF_A_FILE = (
+    "file",
+    "unit",
+    "axisymmetric",
+    "depth",
+    "size",
+    "merge",
+    "tags",
+    "lines",
+    "labels",
+    "holes",
+    "layers",
+)
 _KEY_OF_A_SHAPE = re.compile("radius|ness|width|height|length|side|origin|layers", re.IGNORECASE)
 _BEYOND = 2  # A limit of up to this many times the mesh's reach may only be a generous one.
 
@@ -41,7 +55,9 @@ def _mesh_of(table: TomlTable) -> Mesh:
 
 def check_where(where: object, mesh: Mesh, table: TomlTable) -> None:
     """`unit` does not scale a boundary's `where`. Warn of a bare length in it that, as metres, is beyond the mesh."""
-    if not isinstance(where, Formula) or {key.lower(): item for key, item in table.items()}.get("unit", "m") == "m":
+    keys = {key.lower(): item for key, item in table.items()}
+    own_unit = mesh.written_in if is_drawing(str(keys.get("file"))) else ""
+    if not isinstance(where, Formula) or keys.get("unit", own_unit or "m") == "m":
         return
     with noticing.collected():  # Its other warnings have been given.
         term = as_parameter(where).term
@@ -79,14 +95,7 @@ def _shape(name: str, table: TomlTable) -> Mesh:
 
 
 def _mesh_file(table: TomlTable) -> Mesh:
-    from femegm.io.mesh_files import read_mesh
-
-    keys = known_keys(table, ("file", "unit", "axisymmetric", "depth", "size", "merge", "tags", "lines"))
-    lines, size = as_table(keys.pop("lines", {}), "base = [[0, 0], [1, 0]]"), keys.pop("size", None)
+    keys = known_keys(table, _KEYS_OF_A_FILE)
+    as_table(keys.get("lines", {}), "base = [[0, 0], [1, 0]]")
     as_flag(keys.get("merge", True), "merge")
-    mesh = read_mesh(keys.pop("file"), **keys)
-    for name, path in lines.items():
-        from femegm.geometry.drawing import with_line
-
-        mesh = with_line(mesh, name, path, keys.get("unit", "m"))
-    return mesh if size is None else mesh.refined_to(in_unit(size, unit_length(keys.get("unit", "m"))))
+    return read_mesh(keys.pop("file"), **keys)

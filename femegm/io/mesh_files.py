@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,29 +17,84 @@ from femegm.io.meshes.abaqus import deck
 from femegm.io.meshes.cells import to_draft
 from femegm.io.meshes.contents import FORMATS, MAX_MESH_BYTES, FileMesh
 from femegm.io.meshes.vtk import legacy, pieces
+from femegm.values.given import NumberLike, PointLike
 
-__all__ = ["MAX_MESH_BYTES", "companions", "read_mesh"]
+__all__ = ["MAX_MESH_BYTES", "companions", "is_drawing", "read_mesh"]
+
+
+class _Default(str):
+    """Tells a unit that was left out from the same one given."""
+
+
+_UNLESS_STATED = _Default("m")
 
 
 @keeping_how_written
 def read_mesh(
     source: object,
     *,
-    unit: str = "m",
+    unit: str = _UNLESS_STATED,
     axisymmetric: bool | None = None,
     depth: object = None,
     merge: bool = True,
     tags: str | None = None,
+    size: NumberLike | None = None,
+    lines: Mapping[str, Sequence[PointLike]] | None = None,
+    labels: Mapping[str, Sequence[PointLike]] | None = None,
+    holes: Sequence[str] | None = None,
+    layers: Sequence[str] | None = None,
 ) -> Mesh:
     """A mesh from a file, or from a meshio, scikit-fem or PyVista object, with its regions and boundaries.
 
-    `unit` is that of its coordinates, and of a bare `depth`. Unless `axisymmetric` is given, the model is plane, or
+    `unit` is that of its coordinates, and of other bare lengths. Unless `axisymmetric` is given, the model is plane, or
     axisymmetric if the file's element types are. `tags` names the cell array that holds the groups, where there are
     several. Quads are split, and curved cells keep their shape. See `Mesh.warnings` for what was mended.
+    `size` limits the cells, and `lines` names boundaries by paths of points.
+
+    A DXF drawing is meshed, in the unit that it states unless `unit` is given. `labels` names its faces by points in
+    them, `holes` lists the labels and layers that are empty, and `layers` lists the only ones to read.
     """
     scale = unit_length(unit)
-    depth = in_unit(depth, scale)
     path = files.existing(source) if isinstance(source, str | os.PathLike) else None
+    if path and is_drawing(path):
+        from femegm.io.dxf.section import Section
+
+        _refuse("is for a mesh, and this is a DXF drawing", tags=tags, merge=None if merge else merge)
+        with located(str(path)):
+            section = Section(
+                path, None if unit is _UNLESS_STATED else scale, lines=lines, labels=labels, holes=holes, layers=layers
+            )
+            mesh = section.mesh(size, False if axisymmetric is None else axisymmetric, depth)
+        return mesh.in_length_unit(section.stated.name if section.stated else "")
+    _refuse("is for a DXF drawing, and this is a mesh", labels=labels, holes=holes, layers=layers)
+    mesh = _read_cells(path, source, scale, axisymmetric, in_unit(depth, scale), merge, tags)
+    for name, points in (lines or {}).items():
+        from femegm.geometry.drawing import with_line
+
+        mesh = with_line(mesh, name, points, unit)
+    return mesh if size is None else mesh.refined_to(in_unit(size, scale))
+
+
+def is_drawing(path: files.PathLike) -> bool:
+    """A DWG file counts, so that it is refused with the right advice."""
+    return Path(path).suffix.lower() in (".dxf", ".dwg")
+
+
+def _refuse(reason: str, **arguments: object) -> None:
+    for name, given in arguments.items():
+        if given is not None:
+            raise InputError(f"{name}: this {reason}. Remove it.")
+
+
+def _read_cells(
+    path: Path | None,
+    source: object,
+    scale: float,
+    axisymmetric: bool | None,
+    depth: NumberLike | None,
+    merge: bool,
+    tags: str | None,
+) -> Mesh:
     with located(str(path or "")):
         # Numbers that are not finite are refused by name once the cells are known.
         with np.errstate(all="ignore"):

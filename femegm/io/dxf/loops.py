@@ -1,0 +1,94 @@
+"""The closed outlines that a drawing's author meant, whether drawn as one entity or in pieces."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from femegm.arrays import components
+from femegm.io.dxf.faces import OUTSIDE, Faces
+
+
+@dataclass(frozen=True)
+class Loop:
+    faces: frozenset[int]  # All that it encloses
+    layers: frozenset[str]  # Several if it passes from one to another
+    is_one_stroke: bool
+
+
+def loops_of(faces: Faces) -> list[Loop]:
+    """The plainest kinds are found first. A gap that only the outlines of other loops close in is no loop."""
+    finder = _Finder(faces)
+    by_layer: dict[str, list[int]] = {}
+    for number, stroke in enumerate(faces.strokes):
+        if not stroke.is_added:
+            by_layer.setdefault(stroke.layer, []).append(number)
+    for layer, numbers in by_layer.items():
+        finder.add_networks(finder.add_chains(numbers), layer)
+    finder.add_attached(on_one_layer=True)
+    finder.add_chains(n for numbers in by_layer.values() for n in numbers if faces.pieces_of[n] - finder.used)
+    finder.add_attached(on_one_layer=False)
+    return list(finder.loops)
+
+
+class _Finder:
+    def __init__(self, faces: Faces) -> None:
+        self._faces = faces
+        self.loops: dict[Loop, None] = {}
+        self.used: set[int] = set()  # The pieces on the rims of the loops
+
+    def _add(self, area: shapely.Geometry, layers: Iterable[str], is_one_stroke: bool = False) -> None:
+        if inside := self._faces.within(area):
+            self.loops[Loop(inside, frozenset(layers), is_one_stroke)] = None
+            self.used |= self._faces.rim_of(inside)
+
+    def add_chains(self, numbers: Iterable[int]) -> list[int]:
+        """Strokes that close on themselves, or run end to end with no fork. Returns the others."""
+        faces = self._faces
+        distinct = {frozenset(faces.pieces_of[number]): number for number in numbers if faces.pieces_of[number]}
+        closed = [[n] for n in distinct.values() if faces.strokes[n].start == faces.strokes[n].end]
+        unclosed = [n for n in distinct.values() if faces.strokes[n].start != faces.strokes[n].end]
+        others = []
+        for chain, is_closed in [*((chain, True) for chain in closed), *self._connected(unclosed)]:
+            if is_closed:
+                lines = faces.lines_of(set().union(*(faces.pieces_of[number] for number in chain)))
+                area = shapely.build_area(shapely.multilinestrings(lines))
+                self._add(area, (faces.strokes[number].layer for number in chain), len(chain) == 1)
+            else:
+                others += chain
+        return others
+
+    def _connected(self, numbers: list[int]) -> Iterator[tuple[list[int], bool]]:
+        """Groups of strokes that meet at their ends, and whether each is a simple ring."""
+        z = np.array([(self._faces.strokes[number].start, self._faces.strokes[number].end) for number in numbers])
+        ends = np.unique(z.ravel(), return_inverse=True)[1].reshape(-1, 2)
+        group_of = components(ends.size, *ends.T)[ends[:, 0]]
+        for group in dict.fromkeys(group_of.tolist()):
+            rows = np.flatnonzero(group_of == group)
+            yield [numbers[row] for row in rows], set(Counter(ends[rows].flat).values()) == {2}
+
+    def add_networks(self, numbers: list[int], layer: str) -> None:
+        """Each cell of a network of lines is a loop beside the others."""
+        lines = self._faces.lines_of(set().union(*(self._faces.pieces_of[number] for number in numbers)))
+        for cell in shapely.get_parts(shapely.polygonize(lines)):
+            self._add(shapely.Polygon(cell.exterior), [layer])
+
+    def add_attached(self, on_one_layer: bool) -> None:
+        """Faces in no loop so far, such as one that borrows a side from its neighbour."""
+        faces = self._faces
+        while True:
+            enclosed, count = {OUTSIDE}.union(*(loop.faces for loop in self.loops)), len(self.loops)
+            for face in sorted(set(range(len(faces))) - enclosed):
+                shell = shapely.Polygon(faces.polygons[face].exterior)
+                own = faces.rim_of(faces.within(shell)) - self.used
+                layers = [faces.layers_of(piece) for piece in own]
+                if not all(layers):
+                    continue
+                if own and len(common := set.intersection(*layers)) == 1:
+                    self._add(shell, common)
+                elif own and not on_one_layer:
+                    self._add(shell, set.union(*layers))
+            if len(self.loops) == count:
+                return
