@@ -71,41 +71,9 @@ def show(options: Namespace) -> None:
 
 
 def mesh(options: Namespace) -> None:
-    from femegm.arrays import coordinate
-    from femegm.cli.picture_flags import chart_options
-    from femegm.geometry.summary import display_of, mesh_line, mesh_sections
-    from femegm.io.case import load_case
-    from femegm.io.mesh_files import read_mesh
-    from femegm.text import paragraphs, warning_lines
-    from femegm.values.display import Unit
+    from femegm.cli.describing import describe
 
-    check_outputs(options, plot=files.PICTURE_SUFFIXES)
-    style = chart_options(options)
-    if options.file.lower().endswith(".femegm"):
-        raise InputError(f"{options.file}: this is a saved result. Open it with femegm show.")
-    is_case = options.file.lower().endswith((".toml", ".feh"))
-    found = load_case(options.file).mesh if is_case else read_mesh(options.file)
-    if options.units and not is_case:
-        raise InputError("--units: a mesh file does not say what unit it is in. Give a case that states it.")
-    display, (low, high) = display_of(found).overridden(options.units), found.bounds
-    left, right, bottom, top = (coordinate(each, found.extent) for each in (low.real, high.real, low.imag, high.imag))
-    span = f"x from {left} to {right}, y from {bottom} to {top}, in the file's units"
-    if found.axisymmetric:
-        span = f"Axisymmetric, as its element types say, with x as the radius: {span}"
-    opening = [
-        mesh_line(found, display) if is_case else span,
-        f"{len(found.triangles):,} triangles, with an area of {found.area():.6g}" + " m²" * is_case,
-    ]
-    tables = ([section.text()] for section in mesh_sections(found, display.length if is_case else Unit("")))
-    facts = {**found.to_dict(), "axisymmetric": found.axisymmetric}
-    print_result(options, lambda: facts, paragraphs(opening, *tables, warning_lines(found.warnings)))
-    if options.plot or options.show:
-        from femegm.view.meshes import plot_mesh
-
-        for file in [*([options.plot] if options.plot else []), *([None] if options.show else [])]:
-            plot_mesh(found, file, display.length if is_case else Unit("file's units"), **style)
-    if options.plot:
-        wrote(options.plot)
+    describe(options)
 
 
 def verify(options: Namespace) -> int:
