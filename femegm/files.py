@@ -80,6 +80,11 @@ def decode(data: bytes) -> str:
     if "\0" in text:
         raise InputError("this is not a text file. Save it as plain text.")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return tidied(text)
+
+
+def tidied(text: str) -> str:
+    """With accents composed, and plain spaces and minus signs."""
     return unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\u2212", "-")
 
 

@@ -119,6 +119,11 @@ def read_heading(text: str, kind: Kind) -> Heading:
     return Heading(text, bare)
 
 
+def with_phase_named(cell: str) -> str:
+    """With the phase that the NIST WebBook puts beside a unit, as in "Cp (l, J/g*K)", moved out of the brackets."""
+    return cell.replace(" (l, ", " liquid (").replace(" (v, ", " vapor (")
+
+
 def _without_degrees(before: str) -> str:
     """In "T in degrees F", the degrees belong to the unit."""
     last = words.words_of(before)[-1:]

@@ -1,4 +1,4 @@
-"""Where things stand in a text file: the delimiter, the rows of data, and the text around them."""
+"""Where things stand in a text file of two columns: the delimiter, the rows of data, and the text around them."""
 
 import csv
 import re
@@ -10,7 +10,7 @@ from femegm.values.sheet.numbers import Row, is_number
 
 MAX_LINES_ABOVE = 200
 MAX_HEADING = 300  # Characters. Anything longer is prose.
-_DELIMITERS = ("\t", ";", "|", " ", ",")  # The comma is last, since it may be a decimal mark.
+DELIMITERS = ("\t", ";", "|", " ", ",")  # The comma is last, since it may be a decimal mark.
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}  # As East Asian keyboards type
 _COMMENT = re.compile(r"#(?!N/A|NV|[A-Z/0]++[!?]|#++[,;\t])|%|//")  # A spreadsheet's error value is none.
 _COMMENT_MARKS = "#%/! "
@@ -43,14 +43,14 @@ class _Grid:
     columns: list[int]
 
     def text_line(self, line: str) -> TextLine:
-        bare = line.lstrip(_COMMENT_MARKS)
-        beside = [] if self.delimiter == " " else _split(bare, self.delimiter)[self.columns[-1] + 1 :]
-        return TextLine(bare, self._cells_over(bare), bool(_COMMENT.match(line)), beside)
+        bare = uncommented(line)
+        beside = [] if self.delimiter == " " else split(bare, self.delimiter)[self.columns[-1] + 1 :]
+        return TextLine(bare, self._cells_over(bare), is_comment(line), beside)
 
     def _cells_over(self, line: str) -> list[str] | None:
         if self.delimiter == " ":
-            return _two_headings(line) if len(line) <= 2 * MAX_HEADING else None
-        cells = _split(line, self.delimiter)
+            return spaced_headings(line, 2) if len(line) <= 2 * MAX_HEADING else None
+        cells = split(line, self.delimiter)
         if len(cells) <= self.columns[-1] or any(len(cells[column]) > MAX_HEADING for column in self.columns):
             return None
         return [cells[column] for column in self.columns]
@@ -63,29 +63,41 @@ class _Grid:
                 f"Put a plain number in place of {quoted(bad[0]) if bad[0] else 'the empty cell'}, or delete the row."
             )
         return (
-            "Keep two full columns, temperature or time and then the value, and delete any others. With decimal "
-            "commas, separate them with semicolons."
+            "Keep two full columns, temperature or time and then the value, or pick one by its number, like "
+            "column = 3. With decimal commas, separate the columns with semicolons."
         )
 
     def is_damaged_row(self, line: str) -> bool:
         """A row with a number in one of the columns must not pass for a title."""
-        cells = _split(line, self.delimiter)
+        cells = split(line, self.delimiter)
         lines_up = len(cells) == len(self.columns) if self.delimiter == " " else len(cells) > self.columns[-1]
-        return lines_up and not _COMMENT.match(line) and any(is_number(cells[column]) for column in self.columns)
+        return lines_up and not is_comment(line) and any(is_number(cells[column]) for column in self.columns)
+
+
+def in_half_width(text: str) -> str:
+    return text.translate(_FULL_WIDTH)
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def uncommented(line: str) -> str:
+    return line.lstrip(_COMMENT_MARKS)
 
 
 def read_sheet(text: str) -> Sheet:
-    text = text.translate(_FULL_WIDTH)
+    text = in_half_width(text)
     # Two spaces can part two headings. More say nothing more.
     numbered = enumerate(re.sub("   ++", "  ", text).split("\n"), 1)
     lines = [(number, line.strip(" ")) for number, line in numbered if line.strip(' \t;,|"`')]
     grid, start = _find_data([line for _, line in lines[:MAX_LINES_ABOVE]])
     sheet = Sheet([grid.text_line(line) for _, line in lines[:start]], [], [], [])
     for number, line in lines[start:]:
-        if _COMMENT.match(line.lstrip()):
-            sheet.comments.append(line.lstrip().lstrip(_COMMENT_MARKS))
+        if is_comment(line.lstrip()):
+            sheet.comments.append(uncommented(line.lstrip()))
             continue
-        cells = _split(line, grid.delimiter)
+        cells = split(line, grid.delimiter)
         if _numeric_columns(cells, grid.delimiter) != grid.columns:
             raise InputError(f"line {number}: {quoted(line.strip())} is not two numbers. {grid.fix_for(cells)}")
         sheet.rows.append(Row(number, [cells[column] for column in grid.columns]))
@@ -95,21 +107,21 @@ def read_sheet(text: str) -> Sheet:
 
 def _find_data(lines: list[str]) -> tuple[_Grid, int]:
     """The grid of the first row of numbers, and the index of the line where the data starts."""
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         for start, line in enumerate(lines):
-            if columns := _numeric_columns(_split(line, delimiter), delimiter):
+            if columns := _numeric_columns(split(line, delimiter), delimiter):
                 grid = _Grid(delimiter, columns[:2])
                 while start and grid.is_damaged_row(lines[start - 1]):
                     start -= 1
                 return grid, start
     where = f" in the first {MAX_LINES_ABOVE} lines" if len(lines) == MAX_LINES_ABOVE else ""
     raise InputError(
-        f"found no rows of numbers{where}. A table has two columns: temperature or time, then the value. Each cell "
-        "holds a plain number, and units go in the header."
+        f"found no rows of numbers{where}. A table has a column of temperature or time, and one of values. Each "
+        "cell holds a plain number, or a timestamp with its year. Units go in the header."
     )
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return line.split()
     try:
@@ -126,8 +138,8 @@ def _numeric_columns(cells: list[str], delimiter: str) -> list[int]:
     return numeric if leading and (delimiter != " " or numeric == filled) else []
 
 
-def _two_headings(line: str) -> list[str] | None:
-    """Over columns parted by spaces, a heading may hold spaces too. The first cut that gives two parts is taken."""
+def spaced_headings(line: str, count: int) -> list[str] | None:
+    """Over columns parted by spaces, a heading may hold spaces too. The first cut that gives `count` parts is taken."""
     cuts = (
         re.findall(r'"([^"]*+)"', line) if line.startswith('"') else [],
         re.split(r"\s\s++|\t", line),
@@ -136,7 +148,7 @@ def _two_headings(line: str) -> list[str] | None:
         re.split(r"(?<=[\])])\s(?=\w)", line),
         _cut_at_second_name(line),
     )
-    return next(([part.strip(" ,;") for part in parts] for parts in cuts if len(parts) == 2), None)
+    return next(([part.strip(" ,;") for part in parts] for parts in cuts if len(parts) == count), None)
 
 
 def _cut_at_second_name(line: str) -> list[str]:

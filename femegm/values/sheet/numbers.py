@@ -1,7 +1,7 @@
 """Cells as numbers, with the decimal mark and the thousands separators of any country."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,10 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # Its mark could be either
 _THOUSANDS = {mark: re.compile(rf"(?<=\d)[{mark}](?=\d{{3}}(?!\d))") for mark in ".,"}
 
 
+class Exact(str):
+    """A number that a workbook holds as one, so that its point is surely a decimal point."""
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -26,30 +30,41 @@ def is_number(cell: str) -> bool:
 
 def read_numbers(rows: Sequence[Row]) -> Array:
     """An array with a row for each of `rows`, read with the one decimal mark that the whole file supports."""
-    cells = [(row.line, cell.translate(_SPACERS)) for row in rows for cell in row.cells]
-    decimal = _decimal_mark(cells)
-    thousands = _THOUSANDS["," if decimal == "." else "."]
+    cells = [(row.line, cell) for row in rows for cell in row.cells]
+    mark = decimal_mark(cells, "line {}".format)
     numbers = []
     for line, cell in cells:
         try:
-            numbers.append(float(thousands.sub("", cell).replace(decimal, ".")))
+            numbers.append(as_float(cell, mark))
         except ValueError:
             raise InputError(f"line {line}: {quoted(cell)} is not a number. Correct that cell.") from None
     return np.reshape(numbers, (len(rows), -1))
 
 
-def _decimal_mark(cells: list[tuple[int, str]]) -> str:
-    with_comma = next(((line, cell) for line, cell in cells if "," in cell), None)
+def as_float(cell: str, mark: str) -> float:
+    thousands = _THOUSANDS["," if mark == "." else "."]
+    return float(thousands.sub("", cell.translate(_SPACERS)).replace(mark, "."))
+
+
+def decimal_mark(cells: list[tuple[int, str]], place: Callable[[int], str], others: Iterable[str] = ()) -> str:
+    """That of `cells`, each with the number of its row. `others` are asked only where these leave it open."""
+    shown = _marks_shown(cell for _, cell in cells)
+    if cells and not shown:
+        shown = _marks_shown(others)
+    with_comma = next(((row, cell) for row, cell in cells if "," in cell), None)
+    if len(shown) == 1:
+        return shown.pop()
     if with_comma is None:
         return "."
-    shown = {mark for _, cell in cells if (mark := _certain_decimal_mark(cell))}
-    if len(shown) != 1:
-        line, cell = with_comma
-        raise InputError(
-            f"line {line}: the comma in {quoted(cell)} could mark decimals or thousands. Save the file with one "
-            "decimal mark and no thousands separators, or with decimal points."
-        )
-    return shown.pop()
+    row, cell = with_comma
+    raise InputError(
+        f"{place(row)}: the comma in {quoted(cell)} could mark decimals or thousands. Save the file with one "
+        "decimal mark and no thousands separators, or with decimal points."
+    )
+
+
+def _marks_shown(cells: Iterable[str]) -> set[str]:
+    return {mark for cell in cells if (mark := _certain_decimal_mark(cell.translate(_SPACERS)))}
 
 
 def _certain_decimal_mark(cell: str) -> str | None:

@@ -55,6 +55,8 @@ TRADE_UNITS = _listed(
 PLURAL_NAMES = _listed("gains losses loads fins results readings measurements properties sources series lights")
 DIFFERENCES = _listed("rise drop difference diff delta dt δt superheat differenz")
 COUNTS = _listed("sample step point")  # Alone over a logger's first column, these number its rows.
+DATES = _listed("date datetime day datum tag jour fecha")
+PHASES = _listed("phase state fase zustand")
 # Properties that a data sheet lists side by side, each with the kind of input that it is, if any.
 PROPERTIES = {
     "conductivity": "conductivity", "cp": "specific heat", "density": "density", "resistivity": "resistivity",
