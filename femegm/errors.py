@@ -30,6 +30,7 @@ _INFORMATIVE = frozenset(
             "maybe-celsius",
             "implausible-temperature",
             "table-held",
+            "table-read",
             "output-undefined",
             "look-alike-name",
         ),

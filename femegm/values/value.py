@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import PurePath
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -52,7 +51,7 @@ class Value:
     span: tuple[float, float] | None = None  # The temperatures over which a table or a fit is valid.
     corners: tuple[float, ...] = ()  # The times at which a table bends.
     notices: tuple[Notice, ...] = ()  # Doubts about how it was written, which the results repeat.
-    typed: str = ""  # The text that it was given as, or the name of its file
+    typed: str = ""  # The text that it was given as, or its file and the columns picked
     written_in: tuple[str, ...] = ()  # The units that it was given in
     is_from_file: bool = False
 
@@ -201,13 +200,12 @@ def as_value(given: object, kind: Kind, place: str) -> Value:
     # A condition is used once and dropped, so no result would repeat its warnings.
     (noticing.report if kind is kinds.CONDITION else noticing.offer)(value.notices, place)
     units.note(*written_in)
-    return replace(value, typed=_as_typed(given), written_in=tuple(dict.fromkeys(filter(None, written_in))))
+    return replace(
+        value, typed=value.typed or _as_typed(given), written_in=tuple(dict.fromkeys(filter(None, written_in)))
+    )
 
 
 def _as_typed(given: object) -> str:
-    if isinstance(given, Mapping | Table):
-        keys = given if isinstance(given, Mapping) else vars(given)
-        return next((PurePath(item).name for key, item in keys.items() if str(key).lower() == "file" and item), "")
     if isinstance(given, units.Written):
         return ""
     return f"{given:~P}" if units.is_quantity(given) else str(given) if isinstance(given, str) else ""
@@ -248,5 +246,5 @@ def _interpolated(rows: Rows, kind: Kind, place: str) -> Value:
     low, high = float(points[0]), float(points[-1])
     text = f"a table of {len(points)} rows, {axis} from {low:g} to {high:g} {'K' if axis == 'T' else 's'} [{kind.unit}]"
     value = Value(_Interpolated(points, rows.values), frozenset(axis), kind, place, text, notices=rows.notices)
-    value = replace(value, is_from_file=rows.is_from_file)
+    value = replace(value, is_from_file=rows.is_from_file, typed=rows.source)
     return replace(value, span=(low, high)) if axis == "T" else replace(value, corners=tuple(points.tolist()))
