@@ -134,7 +134,7 @@ def _dpi(group: argparse._ActionsContainer) -> None:
 
 
 def _add_mesh(commands: _Commands) -> None:
-    mesh = commands.add_parser("mesh", help="what is in a mesh file, or in the mesh of a case")
+    mesh = commands.add_parser("mesh", help="what is in a mesh file, a DXF drawing, or the mesh of a case")
     mesh.add_argument("file", metavar="FILE")
     _json(mesh)
     _units(mesh)
@@ -179,7 +179,7 @@ def _add_sweep(commands: _Commands) -> None:
         action="append",
         required=True,
         metavar="NAME=VALUES",
-        help="R=0.03:0.08:21, h=1:1000:7:log or q=0,1e6",
+        help="R=0.03:0.08:21, h=1:1000:7:log, q=0,1e6, or n=4:20 for a count",
     )
     sweep.add_argument("--output", metavar="table.csv", help="saved as it goes; the same command resumes it")
     sweep.add_argument("--minimum", metavar="free|imposed|false", help="which minimum to find (free)")
