@@ -217,6 +217,14 @@ def test_curves_far_from_the_origin(drawing):
     assert not mesh.warnings
 
 
+def test_a_small_ellipse_in_a_large_plate_keeps_its_area(drawing):
+    drawing.box(0, 0, 1000, 1000)
+    drawing.space.add_ellipse((500, 500), (0.5, 0), 0.5, dxfattribs={"layer": "wire"})
+    mesh = drawing.mesh()
+    assert mesh.area("wire") == pytest.approx(PI / 8, rel=1e-6)
+    assert not mesh.warnings
+
+
 def test_a_stray_line_far_away_spoils_nothing(drawing):
     drawing.box(1e6, 0, 1e6 + 4, 2)
     drawing.lines((0, 0), (1, 0))

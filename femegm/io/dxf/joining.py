@@ -1,25 +1,30 @@
 """Closing the hairline gaps that CAD programs leave between ends, and between an end and an edge."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from femegm.arrays import Array, as_points, components
+from femegm.arrays import Array, as_points, components, cross
 from femegm.geometry.curves import Curve, boxes_of
 from femegm.geometry.precision import rounding_of
+from femegm.io.dxf.biarcs import arc
 from femegm.io.dxf.strokes import Stroke
 
 REACH = 1e-5  # Of the drawing's size. Real drawings miss by up to 4e-6.
 _EXACT = 1e-7  # Of the reach. A smaller gap is rounding.
+# In reaches. A run of shorter curves needs very many cells, and its vertices could be joined one to the next.
+_SHORTEST = 10
 
 
 class Joined:
     """`strokes` with points that are within `reach` made one. A stroke smaller than that is left with no curves."""
 
     def __init__(self, strokes: Sequence[Stroke], reach: float) -> None:
+        strokes = [replace(stroke, curves=list(_coarsened(stroke.curves, _SHORTEST * reach))) for stroke in strokes]
         curves = [curve for stroke in strokes for curve in stroke.curves]
         self._reach, self._angles = reach, [curve.angle for curve in curves]
         given = np.array([(curve.start, curve.end) for curve in curves])
@@ -97,3 +102,38 @@ class Joined:
                 return twin
         twins.append(part)
         return part
+
+
+def _coarsened(curves: Sequence[Curve], shortest: float) -> Iterator[Curve]:
+    """With runs of tiny curves, as at the tip of a small ellipse, replaced by fewer arcs."""
+    for is_tiny, group in itertools.groupby(curves, lambda curve: curve.length < shortest):
+        run = list(group)
+        along = np.cumsum([curve.length for curve in run])
+        is_small_loop = run[0].start == run[-1].end and along[-1] < 8 * shortest
+        if not is_tiny or is_small_loop:
+            yield from run
+            continue
+        cuts = [0]
+        for index, length in enumerate(along, 1):
+            if min(length - (along[cuts[-1] - 1] if cuts[-1] else 0), along[-1] - length) >= shortest:
+                cuts.append(index)
+        for first, last in itertools.pairwise([*cuts, len(run)]):
+            yield _as_one_arc(run[first:last])
+
+
+def _as_one_arc(run: Sequence[Curve]) -> Curve:
+    """It keeps the area between the run and its chord."""
+    start, end = run[0].start, run[-1].end
+    if len(run) == 1 or start == end:
+        return Curve(start, end, run[0].angle)
+    area = sum(cross(each.start - start, each.end - start) / 2 + _segment(each) for each in run)
+    angle = 0.0
+    for _ in range(8):  # A shallow segment has an area of chord^2 angle / 12.
+        lack = area - _segment(Curve(start, end, angle))
+        angle = min(max(angle + 12 * lack / abs(end - start) ** 2, -math.pi / 2), math.pi / 2)
+    return arc(start, end, angle)
+
+
+def _segment(curve: Curve) -> float:
+    """The area between an arc and its chord."""
+    return curve.radius**2 * (curve.angle - math.sin(curve.angle)) / 2 if curve.angle else 0.0
