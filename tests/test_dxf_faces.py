@@ -175,6 +175,46 @@ def test_holes_that_overlap_or_lie_on_a_dividing_line(drawing, box):
     assert not mesh.warnings
 
 
+@pytest.mark.parametrize(("low", "high"), [(0, 5), (1, 4)])
+def test_lines_across_in_both_directions_make_no_hole(drawing, box, low, high):
+    box(0, 0, 10, 5)
+    for y in (1, 4):
+        drawing.lines((0, y), (10, y))
+    for x in (4, 6):
+        drawing.lines((x, low), (x, high))
+    drawing.circle((5, 2), 0.5)
+    has_areas(mesh := drawing.mesh(), body=50 - PI / 4)
+    assert not mesh.warnings
+
+
+def test_a_hole_stays_one_if_lines_end_on_it_or_overshoot(drawing):
+    drawing.box(0, 0, 10, 5)
+    drawing.lines((4, 1), (6, 1), (6, 4), (4, 4), (4, 0.9))
+    drawing.lines((6, 1), (10, 1))
+    drawing.lines((6, 4), (10, 4))
+    has_areas(drawing.mesh(), body=44)
+
+
+@pytest.mark.parametrize(("corners", "point"), [((4, 0, 6, 5), [5, 2]), ((0, 0, 10, 1), [5, 0.5])])
+def test_a_loop_along_the_outline_is_material_until_it_is_named(drawing, corners, point):
+    drawing.box(0, 0, 10, 5)
+    drawing.box(*corners)
+    has_areas(mesh := drawing.mesh(), body=50)
+    assert "taken as material" in told(mesh, "dxf-overlap")
+    has_areas(mesh := drawing.mesh(labels={"gap": point}, holes=["gap"]), body=40)
+    assert not mesh.warnings
+
+
+def test_a_loop_along_a_dividing_line_is_a_hole_until_it_is_named(drawing):
+    drawing.box(0, 0, 10, 5)
+    drawing.lines((0, 1), (10, 1))
+    drawing.box(4, 1, 6, 4)
+    has_areas(mesh := drawing.mesh(), body=44)
+    assert "taken as a hole" in told(mesh, "dxf-overlap")
+    has_areas(mesh := drawing.mesh(labels={"stud": [5, 2]}), body=44, stud=6)
+    assert not mesh.warnings
+
+
 def test_overlapping_outlines_are_reported(drawing):
     drawing.box(0, 0, 10, 4, "wall")
     drawing.box(8, 1, 12, 3, "beam")

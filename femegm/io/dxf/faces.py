@@ -32,6 +32,7 @@ class Faces:
         self.inner = shapely.point_on_surface(self.polygons)
         self._inner_tree = shapely.STRtree(self.inner)
         self.sides = self._sides()  # (pieces, 2): the face on the left, and that on the right
+        self.is_dividing = self.sides[:, 0] != self.sides[:, 1]
         self.areas = self._areas()
         self.pieces_of: list[set[int]] = [set() for _ in strokes]
         self.strokes_of: list[list[int]] = [[] for _ in self.graph.pieces]

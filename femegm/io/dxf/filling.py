@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from femegm.geometry.outline import VOID, Fill
-from femegm.io.dxf.faces import Faces
-from femegm.io.dxf.loops import Loop
+from femegm.io.dxf.faces import OUTSIDE, Faces
+from femegm.io.dxf.loops import Kind, Loop
 from femegm.io.dxf.strokes import NO_LAYER
 
 BODY = "body"
@@ -36,12 +36,14 @@ class Filling:
                 self._around[face].append(area)
         self._straddling: set[_Area] = set()
         self._showing = {around[-1] for around in self._around if around}
+        self._doubtful: set[int] = set()
         for area in largest_first:
             self._settle(area)
         self.fills = [self._fill_of(face) for face in range(len(faces))]
         # The layers that outline a region or a named hole. The lines of any other are a boundary.
         self.outlining = {name for area in largest_first if area.fill.name for name in _single(area.layers)}
         self.contested = [face for face in range(len(faces)) if face not in labels and self._is_contested(face)]
+        self.doubtful = sorted(self._doubtful - set(labels))  # As likely to be holes as material
 
     def _settle(self, area: _Area) -> None:
         """Inside material, a loop is a hole unless it is on the layer of another material."""
@@ -50,7 +52,7 @@ class Filling:
             area.fill, area.layers = Fill(min(named_holes[0].layers), hole=True), named_holes[0].layers
             return
         # Open lines along a closed outline only name it.
-        loops = [loop for loop in area.loops if loop.is_one_stroke] or area.loops
+        loops = [loop for loop in area.loops if loop.kind is Kind.ONE_STROKE] or area.loops
         if materials and not self._is_in_labelled_hole(area):
             taken = {NO_LAYER}.union(*(other.layers for other in materials))
             loops = [loop for loop in loops if _single(loop.layers) - taken]
@@ -58,6 +60,35 @@ class Filling:
             # Of two layers with the same outline, the one that draws more is the material, and the other names it.
             area.layers = max(loops, key=self._weight_of).layers
             area.fill = Fill(min(_single(area.layers) - {NO_LAYER}, default=BODY))
+        else:
+            self._settle_hole(area, materials)
+
+    def _settle_hole(self, area: _Area, materials: Sequence[_Area]) -> None:
+        """What would be a hole by nesting may only be one of the parts that lines divide the material into."""
+        faces = self._faces
+        if all(loop.kind is Kind.BETWEEN_LINES for loop in area.loops):
+            self._dissolve(area)
+            return
+        rim = faces.rim_of(area.faces)
+        # A notch has no line across its mouth.
+        if any(rim & faces.rim_of(other.faces) for other in materials):
+            self._dissolve(area)
+            self._doubtful |= area.faces
+        elif any(self._is_side_of_material(number, area) for piece in rim for number in faces.strokes_of[piece]):
+            self._doubtful |= area.faces
+
+    def _is_side_of_material(self, number: int, hole: _Area) -> bool:
+        """Whether a stroke is an open line that divides the material beside a hole, and is in no loop there."""
+        faces, stroke = self._faces, self._faces.strokes[number]
+        if stroke.is_added or stroke.start == stroke.end:
+            return False
+        sides = faces.sides[[piece for piece in faces.pieces_of[number] if faces.is_dividing[piece]]].tolist()
+        innermost = [[self._around[face][-1:] for face in pair] for pair in sides if OUTSIDE not in pair]
+        return any(left == right != [hole] for left, right in innermost)
+
+    def _dissolve(self, area: _Area) -> None:
+        for face in area.faces:
+            self._around[face].remove(area)
 
     def _weight_of(self, loop: Loop) -> tuple[bool, int]:
         layers = _single(loop.layers) - {NO_LAYER}

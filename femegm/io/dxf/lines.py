@@ -38,7 +38,7 @@ class Lines:
             for piece in pieces:
                 self.names[piece] = list(dict.fromkeys([*self.names[piece], stroke.layer]))
         self._is_named = np.array([bool(names) for names in self.names])
-        self.kept = np.flatnonzero((faces.sides[:, 0] != faces.sides[:, 1]) | self._is_named)
+        self.kept = np.flatnonzero(faces.is_dividing | self._is_named)
 
     def graph(self) -> Graph:
         """What is to be meshed."""
@@ -69,7 +69,7 @@ class Lines:
     def _stops_short(self, pieces: Array, z: Array) -> Array:
         """For the free ends `z` of `pieces`: whether each is just short of another line, or of closing a loop."""
         graph = self._faces.graph
-        is_free = self._faces.sides[:, 0] == self._faces.sides[:, 1]
+        is_free = ~self._faces.is_dividing
         run_of = components(len(graph.vertices), *graph.ends[is_free].T)[graph.ends[:, 0]]
         lengths = np.bincount(run_of, is_free * [piece.length for piece in graph.pieces])
         found = np.zeros(len(z), dtype=bool)

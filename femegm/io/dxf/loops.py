@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 import shapely
@@ -11,11 +12,17 @@ from femegm.arrays import components
 from femegm.io.dxf.faces import OUTSIDE, Faces
 
 
+class Kind(Enum):
+    ONE_STROKE = auto()
+    PIECES = auto()
+    BETWEEN_LINES = auto()  # Its sides run on past it, and divide what is around it
+
+
 @dataclass(frozen=True)
 class Loop:
     faces: frozenset[int]  # All that it encloses
     layers: frozenset[str]  # Several if it passes from one to another
-    is_one_stroke: bool
+    kind: Kind
 
 
 def loops_of(faces: Faces) -> list[Loop]:
@@ -39,9 +46,9 @@ class _Finder:
         self.loops: dict[Loop, None] = {}
         self.used: set[int] = set()  # The pieces on the rims of the loops
 
-    def _add(self, area: shapely.Geometry, layers: Iterable[str], is_one_stroke: bool = False) -> None:
+    def _add(self, area: shapely.Geometry, layers: Iterable[str], kind: Kind = Kind.PIECES) -> None:
         if inside := self._faces.within(area):
-            self.loops[Loop(inside, frozenset(layers), is_one_stroke)] = None
+            self.loops[Loop(inside, frozenset(layers), kind)] = None
             self.used |= self._faces.rim_of(inside)
 
     def add_chains(self, numbers: Iterable[int]) -> list[int]:
@@ -55,7 +62,8 @@ class _Finder:
             if is_closed:
                 lines = faces.lines_of(set().union(*(faces.pieces_of[number] for number in chain)))
                 area = shapely.build_area(shapely.multilinestrings(lines))
-                self._add(area, (faces.strokes[number].layer for number in chain), len(chain) == 1)
+                kind = Kind.ONE_STROKE if len(chain) == 1 else Kind.PIECES
+                self._add(area, (faces.strokes[number].layer for number in chain), kind)
             else:
                 others += chain
         return others
@@ -71,9 +79,15 @@ class _Finder:
 
     def add_networks(self, numbers: list[int], layer: str) -> None:
         """Each cell of a network of lines is a loop beside the others."""
-        lines = self._faces.lines_of(set().union(*(self._faces.pieces_of[number] for number in numbers)))
-        for cell in shapely.get_parts(shapely.polygonize(lines)):
-            self._add(shapely.Polygon(cell.exterior), [layer])
+        faces = self._faces
+        lines = faces.lines_of(set().union(*(faces.pieces_of[number] for number in numbers)))
+        cells = [shapely.Polygon(cell.exterior) for cell in shapely.get_parts(shapely.polygonize(lines))]
+        rims = [faces.rim_of(faces.within(cell)) for cell in cells]
+        on_rims = set().union(*rims)
+        running_on = [n for n in numbers if faces.is_dividing[list(faces.pieces_of[n] - on_rims)].any()]
+        passing = set().union(*(faces.pieces_of[number] for number in running_on))
+        for cell, rim in zip(cells, rims, strict=True):
+            self._add(cell, [layer], Kind.BETWEEN_LINES if rim & passing else Kind.PIECES)
 
     def add_attached(self, on_one_layer: bool) -> None:
         """Faces in no loop so far, such as one that borrows a side from its neighbour."""

@@ -61,7 +61,7 @@ class Section:
         self._fills, self._lines = filling.fills, Lines(self._faces, filling.fills, filling.outlining)
         self._loose_ends = self._lines.loose_ends()
         self._loose_ends += [end for stroke in self._strays for end in (stroke.start, stroke.end)]
-        self.notices += [*self._doubts(filling.contested), *islice(self._collapsed(strokes), 1)]
+        self.notices += [*self._doubts(filling), *islice(self._collapsed(strokes), 1)]
 
     @property
     def _reach(self) -> float:
@@ -95,21 +95,31 @@ class Section:
             raise InputError("the drawing's parts are specks beside the distance between them. Export one part alone.")
         return joined.strokes
 
-    def _doubts(self, contested: Sequence[int]) -> Iterator[Notice]:
-        faces = self._faces
+    def _doubts(self, filling: Filling) -> Iterator[Notice]:
         if self._loose_ends:
             message = (
                 f"lines have loose ends at {listed([self._place(z) for z in self._loose_ends])}. An outline that "
                 "does not close encloses nothing. Join the ends, or delete the lines."
             )
             yield Notice("loose-ends", message)
-        if contested:
-            places = [self._place(label_point(faces.polygons[face], self.scale)) for face in contested[:7]]
+        if filling.contested:
             message = (
-                f"outlines overlap at {listed(places + [''] * (len(contested) - len(places)))}. The smaller one was "
-                "taken to cover the larger. Trim them, or name each shared face with a label."
+                f"outlines overlap at {self._places_in(filling.contested)}. The smaller one was taken to cover the "
+                "larger. Trim them, or name each shared face with a label."
             )
             yield Notice("dxf-overlap", message)
+        for is_hole, taken_as in ((False, "material"), (True, "a hole")):
+            if doubtful := [face for face in filling.doubtful if filling.fills[face].hole == is_hole]:
+                message = (
+                    f"a loop shares a side with another line, so it may be a hole or a part of the section. It was "
+                    f"taken as {taken_as} at {self._places_in(doubtful)}. Name each such face with a label, and list "
+                    "the label in holes if the face is empty."
+                )
+                yield Notice("dxf-overlap", message)
+
+    def _places_in(self, faces: Sequence[int]) -> str:
+        places = [self._place(label_point(self._faces.polygons[face], self.scale)) for face in faces[:7]]
+        return listed(places + [""] * (len(faces) - len(places)))
 
     def _collapsed(self, drawn: Sequence[Stroke]) -> Iterator[Notice]:
         """Closed outlines whose sides were joined to each other."""
