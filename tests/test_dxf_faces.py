@@ -215,6 +215,37 @@ def test_a_loop_along_a_dividing_line_is_a_hole_until_it_is_named(drawing):
     assert not mesh.warnings
 
 
+def arcs_on_the_sides(drawing, radius, layer):
+    """Two halves, and a quarter in a corner, of a cell that is 10 by 8."""
+    for centre, start, end in (((0, 4), -90, 90), ((10, 4), 90, 270), ((0, 0), 0, 90)):
+        drawing.space.add_arc(centre, radius, start, end, dxfattribs={"layer": layer})
+
+
+@pytest.mark.parametrize("bore", [0, 0.5])
+def test_shapes_that_the_sides_of_a_cell_cut_short(drawing, box, bore):
+    box(0, 0, 10, 8, "screed")
+    for radius in filter(None, (1, bore)):
+        drawing.circle((5, 4), radius, "pipe")
+        arcs_on_the_sides(drawing, radius, "pipe")
+    has_areas(mesh := drawing.mesh(), screed=80 - 2.25 * PI, pipe=2.25 * PI * (1 - bore**2))
+    assert not mesh.warnings
+
+
+def test_holes_that_the_sides_of_a_cell_cut_short(drawing):
+    drawing.box(0, 0, 10, 4, "foam")
+    drawing.box(0, 4, 10, 8, "screed")
+    arcs_on_the_sides(drawing, 1, "pipe")
+    has_areas(mesh := drawing.mesh(holes=["pipe"]), foam=40 - 0.75 * PI, screed=40 - PI / 2)
+    assert mesh.length("pipe") == pytest.approx(2.5 * PI)
+
+
+def test_a_layer_of_holes_must_enclose_something(drawing):
+    drawing.box(0, 0, 10, 8)
+    drawing.lines((3, 0), (3, 8), layer="cut")
+    with pytest.raises(fe.InputError, match='layer "cut" enclose nothing'):
+        drawing.mesh(holes=["cut"])
+
+
 def test_overlapping_outlines_are_reported(drawing):
     drawing.box(0, 0, 10, 4, "wall")
     drawing.box(8, 1, 12, 3, "beam")

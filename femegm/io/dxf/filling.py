@@ -69,6 +69,8 @@ class Filling:
         if all(loop.kind is Kind.BETWEEN_LINES for loop in area.loops):
             self._dissolve(area)
             return
+        if any(loop.kind is Kind.POCKET for loop in area.loops):
+            return
         rim = faces.rim_of(area.faces)
         # A notch has no line across its mouth.
         if any(rim & faces.rim_of(other.faces) for other in materials):

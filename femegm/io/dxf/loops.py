@@ -1,7 +1,7 @@
 """The closed outlines that a drawing's author meant, whether drawn as one entity or in pieces."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -10,12 +10,16 @@ import shapely
 
 from femegm.arrays import components
 from femegm.io.dxf.faces import OUTSIDE, Faces
+from femegm.io.dxf.strokes import NO_LAYER
+
+_LEAST_BEND = 1e-3  # The area that a run of lines bends around, over the square of its length
 
 
 class Kind(Enum):
     ONE_STROKE = auto()
     PIECES = auto()
     BETWEEN_LINES = auto()  # Its sides run on past it, and divide what is around it
+    POCKET = auto()  # Open lines, closed by the inside of another outline
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Loop:
     kind: Kind
 
 
-def loops_of(faces: Faces) -> list[Loop]:
+def loops_of(faces: Faces, holes: Collection[str]) -> list[Loop]:
     """The plainest kinds are found first. A gap that only the outlines of other loops close in is no loop."""
     finder = _Finder(faces)
     by_layer: dict[str, list[int]] = {}
@@ -37,6 +41,8 @@ def loops_of(faces: Faces) -> list[Loop]:
     finder.add_attached(on_one_layer=True)
     finder.add_chains(n for numbers in by_layer.values() for n in numbers if faces.pieces_of[n] - finder.used)
     finder.add_attached(on_one_layer=False)
+    outlining = {layer for loop in finder.loops if len(loop.layers) == 1 for layer in loop.layers}
+    finder.add_pockets({layer: by_layer[layer] for layer in sorted({*outlining, *holes} & set(by_layer) - {NO_LAYER})})
     return list(finder.loops)
 
 
@@ -106,3 +112,26 @@ class _Finder:
                     self._add(shell, set.union(*layers))
             if len(self.loops) == count:
                 return
+
+    def add_pockets(self, by_layer: dict[str, list[int]]) -> None:
+        """Shapes that the outline of another layer cuts short, such as the half pipes on the sides of a cell."""
+        faces, loops, used = self._faces, list(self.loops), set(self.used)
+        for layer, numbers in by_layer.items():
+            spare = [number for number in numbers if faces.pieces_of[number] - used]
+            for run, _ in self._connected(spare):
+                pieces = set().union(*(faces.pieces_of[number] for number in run)) - used
+                beside = set(faces.sides[list(pieces)].ravel().tolist()) - {OUTSIDE}
+                hosts = [loop for loop in loops if beside <= loop.faces]
+                host = min(hosts, key=lambda loop: len(loop.faces), default=None)
+                if not (host and host.layers == {layer}):
+                    self._add_pocket(pieces, host.faces if host else range(len(faces)), layer)
+
+    def _add_pocket(self, pieces: set[int], host: Collection[int], layer: str) -> None:
+        """The part of the faces `host` that `pieces` bend around, if they cut it off from a larger part."""
+        faces = self._faces
+        run = shapely.multilinestrings(faces.lines_of(pieces))
+        cells = shapely.get_parts(shapely.polygonize(faces.lines_of(pieces | faces.rim_of(host))))
+        if run.convex_hull.area > _LEAST_BEND * run.length**2:
+            for cell in cells[shapely.contains(cells, run.convex_hull.centroid)]:
+                if cell.area < shapely.area(cells).max() and not faces.rim_of(faces.within(cell)).isdisjoint(pieces):
+                    self._add(shapely.Polygon(cell.exterior), [layer], Kind.POCKET)

@@ -1,6 +1,6 @@
 """The names that a user adds to a drawing: labels, holes and lines."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -41,6 +41,16 @@ def hole_names(holes: object, labels: Mapping[int, str], strokes: Sequence[Strok
     known = dict.fromkeys([*labels.values(), *layers])
     by_custom = {name for name in layers if name.casefold() in _HOLE_LAYERS} - set(labels.values())
     return by_custom | {lookup(name, known, "holes: there is no label or layer") for name in as_names(holes, "holes")}
+
+
+def check_holes(holes: object, with_faces: Collection[str]) -> None:
+    """`with_faces` are the labels, and the layers that outline something."""
+    for name in as_names(holes, "holes"):
+        if name.strip().casefold() not in {each.casefold() for each in with_faces}:
+            raise InputError(
+                f"holes: the lines of layer {quoted(name)} enclose nothing. Close them, or put a label in each face "
+                "that is empty and list that."
+            )
 
 
 def labelled_faces(labels: object, faces: Faces, scale: float, place: Place) -> dict[int, str]:

@@ -19,7 +19,7 @@ from femegm.io.dxf.filling import Filling
 from femegm.io.dxf.joining import REACH, Joined
 from femegm.io.dxf.lines import Lines, directed_as_drawn
 from femegm.io.dxf.loops import loops_of
-from femegm.io.dxf.names import added_lines, as_names, hole_names, labelled_faces
+from femegm.io.dxf.names import added_lines, as_names, check_holes, hole_names, labelled_faces
 from femegm.io.dxf.sheet import find_frame, find_strays
 from femegm.io.dxf.strokes import Stroke, listed, skipped_notices
 
@@ -57,7 +57,8 @@ class Section:
         self._faces = Faces(self._joined(strokes))
         named = labelled_faces({} if labels is None else labels, self._faces, self.scale, self._place)
         empty = hole_names([] if holes is None else holes, named, strokes)
-        filling = Filling(self._faces, loops_of(self._faces), named, empty)
+        filling = Filling(self._faces, loops_of(self._faces, empty), named, empty)
+        check_holes([] if holes is None else holes, {*named.values(), *filling.outlining})
         self._fills, self._lines = filling.fills, Lines(self._faces, filling.fills, filling.outlining)
         self._loose_ends = self._lines.loose_ends()
         self._loose_ends += [end for stroke in self._strays for end in (stroke.start, stroke.end)]
