@@ -246,6 +246,22 @@ def test_a_layer_of_holes_must_enclose_something(drawing):
         drawing.mesh(holes=["cut"])
 
 
+def test_a_loop_around_several_regions_names_their_rim(drawing):
+    drawing.box(0, 0, 10, 2, "brick")
+    drawing.box(0, 2, 10, 4, "foam")
+    drawing.box(0, 0, 10, 4, "air")
+    has_areas(mesh := drawing.mesh(), brick=20, foam=20)
+    assert mesh.length("air") == pytest.approx(28)
+
+
+def test_a_boundary_that_bridges_a_slot_does_not_fill_it(drawing):
+    drawing.lines((0, 0), (10, 0), (10, 5), (6, 5), (6, 4), (4, 4), (4, 5), (0, 5), (0, 0))
+    drawing.lines((0, 5), (10, 5), layer="hot")
+    has_areas(mesh := drawing.mesh(), body=48)
+    assert mesh.length("hot") == pytest.approx(8)
+    assert codes(mesh) == {"line-clipped"}
+
+
 def test_overlapping_outlines_are_reported(drawing):
     drawing.box(0, 0, 10, 4, "wall")
     drawing.box(8, 1, 12, 3, "beam")

@@ -41,7 +41,8 @@ class Filling:
             self._settle(area)
         self.fills = [self._fill_of(face) for face in range(len(faces))]
         # The layers that outline a region or a named hole. The lines of any other are a boundary.
-        self.outlining = {name for area in largest_first if area.fill.name for name in _single(area.layers)}
+        named = [area for area in largest_first if area.fill.name and (area in self._showing or area.fill.hole)]
+        self.outlining = {name for area in named for name in _single(area.layers)}
         self.contested = [face for face in range(len(faces)) if face not in labels and self._is_contested(face)]
         self.doubtful = sorted(self._doubtful - set(labels))  # As likely to be holes as material
 

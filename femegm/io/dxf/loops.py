@@ -38,6 +38,7 @@ def loops_of(faces: Faces, holes: Collection[str]) -> list[Loop]:
             by_layer.setdefault(stroke.layer, []).append(number)
     for layer, numbers in by_layer.items():
         finder.add_networks(finder.add_chains(numbers), layer)
+    finder.set_aside_tracings(by_layer)
     finder.add_attached(on_one_layer=True)
     finder.add_chains(n for numbers in by_layer.values() for n in numbers if faces.pieces_of[n] - finder.used)
     finder.add_attached(on_one_layer=False)
@@ -51,6 +52,7 @@ class _Finder:
         self._faces = faces
         self.loops: dict[Loop, None] = {}
         self.used: set[int] = set()  # The pieces on the rims of the loops
+        self._tracing: set[str] = set()  # Layers that close no face by themselves
 
     def _add(self, area: shapely.Geometry, layers: Iterable[str], kind: Kind = Kind.PIECES) -> None:
         if inside := self._faces.within(area):
@@ -95,6 +97,18 @@ class _Finder:
         for cell, rim in zip(cells, rims, strict=True):
             self._add(cell, [layer], Kind.BETWEEN_LINES if rim & passing else Kind.PIECES)
 
+    def set_aside_tracings(self, by_layer: dict[str, list[int]]) -> None:
+        """A layer that mostly follows other outlines is a boundary, even where it bridges the mouth of a slot."""
+        faces = self._faces
+        enclosed = [OUTSIDE, *set().union(*(loop.faces for loop in self.loops))]
+        is_settled = np.isin(faces.sides, enclosed).all(axis=1)
+        lengths = np.array([piece.length for piece in faces.graph.pieces])
+        for layer in set(by_layer).difference([NO_LAYER], *(loop.layers for loop in self.loops)):
+            pieces = set().union(*(faces.pieces_of[number] for number in by_layer[layer]))
+            following = [piece for piece in pieces & self.used if is_settled[piece]]
+            if lengths[following].sum() > lengths[list(pieces - self.used)].sum():
+                self._tracing.add(layer)
+
     def add_attached(self, on_one_layer: bool) -> None:
         """Faces in no loop so far, such as one that borrows a side from its neighbour."""
         faces = self._faces
@@ -103,7 +117,7 @@ class _Finder:
             for face in sorted(set(range(len(faces))) - enclosed):
                 shell = shapely.Polygon(faces.polygons[face].exterior)
                 own = faces.rim_of(faces.within(shell)) - self.used
-                layers = [faces.layers_of(piece) for piece in own]
+                layers = [faces.layers_of(piece) - self._tracing for piece in own]
                 if not all(layers):
                     continue
                 if own and len(common := set.intersection(*layers)) == 1:
