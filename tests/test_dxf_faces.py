@@ -205,6 +205,14 @@ def test_a_loop_along_the_outline_is_material_until_it_is_named(drawing, corners
     assert not mesh.warnings
 
 
+def test_a_plain_hole_in_a_doubtful_loop_needs_no_label(drawing):
+    drawing.box(0, 0, 10, 5)
+    drawing.box(3, 0, 7, 5)
+    drawing.circle((5, 2), 1)
+    has_areas(mesh := drawing.mesh(labels={"stud": [5, 4]}), body=30, stud=20 - PI)
+    assert not mesh.warnings
+
+
 def test_a_loop_along_a_dividing_line_is_a_hole_until_it_is_named(drawing):
     drawing.box(0, 0, 10, 5)
     drawing.lines((0, 1), (10, 1))

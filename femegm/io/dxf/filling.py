@@ -73,12 +73,13 @@ class Filling:
         if any(loop.kind is Kind.POCKET for loop in area.loops):
             return
         rim = faces.rim_of(area.faces)
+        own = {face for face in area.faces if self._around[face][-1] is area}
         # A notch has no line across its mouth.
         if any(rim & faces.rim_of(other.faces) for other in materials):
             self._dissolve(area)
-            self._doubtful |= area.faces
+            self._doubtful |= own
         elif any(self._is_side_of_material(number, area) for piece in rim for number in faces.strokes_of[piece]):
-            self._doubtful |= area.faces
+            self._doubtful |= own
 
     def _is_side_of_material(self, number: int, hole: _Area) -> bool:
         """Whether a stroke is an open line that divides the material beside a hole, and is in no loop there."""
