@@ -101,7 +101,7 @@ class _Finder:
         """A layer that mostly follows other outlines is a boundary, even where it bridges the mouth of a slot."""
         faces = self._faces
         enclosed = [OUTSIDE, *set().union(*(loop.faces for loop in self.loops))]
-        is_settled = np.isin(faces.sides, enclosed).all(axis=1)
+        is_settled = np.asarray(np.isin(faces.sides, enclosed).all(axis=1))
         lengths = np.array([piece.length for piece in faces.graph.pieces])
         for layer in set(by_layer).difference([NO_LAYER], *(loop.layers for loop in self.loops)):
             pieces = set().union(*(faces.pieces_of[number] for number in by_layer[layer]))
