@@ -127,6 +127,15 @@ def test_open_lines_on_their_own_layers_are_boundaries(drawing, box):
         assert (way * np.diff(mesh.z[mesh.course_of(name)].imag) > 0).all()
 
 
+@pytest.mark.parametrize(("layer", "name"), [("EXTERIOR", "EXTERIOR"), ("exterior", "exterior-group")])
+def test_a_layer_called_exterior_is_not_mistaken_for_all_outer_edges(drawing, layer, name):
+    drawing.box(0, 0, 10, 4)
+    drawing.lines((0, 4), (10, 4), layer=layer)
+    mesh, film = drawing.mesh(), fe.Convection(5, 300)
+    assert [hint.code for hint in fe.Problem(mesh, fe.Material(1), {"exterior": film}).hints()] == ["all-outer-edges"]
+    assert not fe.Problem(mesh, fe.Material(1), {name: film}).hints()
+
+
 def test_boundaries_that_are_the_outline(drawing):
     drawing.lines((0, 4), (0, 0), layer="hot")
     drawing.lines((0, 0), (9, 0), (9, 4), (0, 4))

@@ -288,6 +288,11 @@ class Mesh(Immutable):
         return dict(zip(self.boundaries, np.split(edges, counts[:-1]), strict=True))
 
     def boundary_name(self, name: str) -> str:
+        if isinstance(name, str) and name in self.regions and name.casefold() not in map(str.casefold, self.boundaries):
+            raise InputError(
+                f"the mesh has no boundary {quoted(name)}, only a region. For its outer edges use of, and for a joint "
+                f"between. If it should be empty, make it a hole. The boundaries are: {', '.join(self.boundaries)}."
+            )
         return lookup(name, self.boundaries, "the mesh has no boundary", "It has")
 
     def region_name(self, name: str) -> str:

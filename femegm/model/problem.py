@@ -192,7 +192,19 @@ class Problem(Immutable):
             # A case file's warnings are all on its mesh already.
             if not any(known.message.endswith(f"{value.place}: {notice.message}") for known in self.mesh.warnings)
         ]
-        return [*written, *self._celsius_hint(*more)]
+        return [*written, *self._celsius_hint(*more), *self._exterior_hint()]
+
+    def _exterior_hint(self) -> list[Notice]:
+        """A wall's outside is often drawn under the name that here means every outer edge."""
+        for name in self.mesh.boundaries if "exterior" in self.boundaries else ():
+            is_alike = name.casefold() in ("exterior", "exterior-group") and name not in self.boundaries
+            if is_alike and not np.array_equal(self.mesh.edges_of(name), self.mesh.edges_of("exterior")):
+                message = (
+                    f"[boundaries.exterior] acts on all outer edges, and not just on your boundary {quoted(name)}. "
+                    f"For that alone, write [boundaries.{name}]."
+                )
+                return [Notice("all-outer-edges", message)]
+        return []
 
     def _celsius_hint(self, *more: Value) -> list[Notice]:
         temperatures = [value for value in (*(v for _, v in self.values()), *more) if value.kind is kinds.TEMPERATURE]
@@ -297,7 +309,8 @@ class Problem(Immutable):
                 where = position(self.mesh.z[self.mesh.topology.edges[shared[0]]].mean())
                 raise InputError(
                     f"[boundaries.{name}]: it shares edges with {quoted(other)}, at {where}, and their conditions "
-                    "cannot both hold. Put conditions on boundaries that do not overlap."
+                    f'cannot both hold. Put conditions on boundaries that do not overlap: where = "..." or a line '
+                    "chooses part of the outline."
                 )
 
     def _edges_under(self, name: str) -> Array:
