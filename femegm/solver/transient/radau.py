@@ -33,6 +33,7 @@ _MAX_ITERATIONS = 30
 _LOST_IN_ROUNDING = 1e-8  # The size of a change, relative to the range of temperatures
 _STALLING, _DIVERGING = 0.7, 0.9  # The ratio of one change to the last
 _SLOW = 3  # After more iterations than this, the matrices are made afresh.
+_TILT, _MOST_TO_LEVEL = 0.3, 20  # Of the root of the accuracy, as entropy goes with the gradient squared; iterations
 _NEAR_LENGTH = 1.25  # An iteration converges nearly as well with the factors of a length within this ratio.
 _SAME_LENGTH = 1 + 1e-9
 _KEPT_UNKNOWNS, _MOST_KEPT = 200_000, 40  # Over all the factors that are kept, and their number
@@ -109,21 +110,34 @@ class Radau(Stepper):
     def _iterate(self, step: Step, inputs: Inputs, scale: float, accuracy: float) -> Step | None:
         """Newton's method with the kept matrices, from the stages of `step`."""
         start, previous = Start(step.u[0], step.enthalpy[0], step.residual[0]), np.inf
+        previous_tilt = np.inf
         for count in range(_MAX_ITERATIONS):
             corrections = -self._kept[-1].solve(step.balances[:, : self.system.free])
             if not self.evolution.is_linear:
                 size = self._size(step.u[1:], corrections, scale)
                 # A guess that was never corrected would pass its noise on to the next, enlarged.
-                if (count and size <= accuracy) or _STALLING * previous < size <= _LOST_IN_ROUNDING:
+                is_close = (count and size <= accuracy) or _STALLING * previous < size <= _LOST_IN_ROUNDING
+                tilt = self._tilt(step.u[-1], corrections[-1])
+                is_levelling = _TILT * accuracy**0.5 < tilt < _DIVERGING * previous_tilt and count < _MOST_TO_LEVEL
+                if is_close and not is_levelling:
                     self._matrices = None if count > _SLOW else self._matrices
                     return step
-                if not np.isfinite(size) or (count > 1 and not size < _DIVERGING * previous):
+                if not is_close and (not np.isfinite(size) or (count > 1 and not size < _DIVERGING * previous)):
                     break
-                previous = size
+                previous, previous_tilt = size, tilt
             step = self._tried(step.times, step.length, start, inputs, self._moved(step.u[1:], corrections))
             if self.evolution.is_linear:
                 return step
         return None
+
+    def _tilt(self, u: Array, correction: Array) -> float:
+        """The change to the differences within the body, over those differences.
+
+        In a thin part they may be a millionth of the run's range, and still wrong when the temperature is right.
+        """
+        thermal = self.system.thermal
+        field, change = u[thermal.unknowns], correction[thermal.free]
+        return float(np.ptp(change) / (np.ptp(field) + _LOST_IN_ROUNDING * np.abs(field).max())) if len(change) else 0.0
 
     def error(self, step: Step, scale: float, tolerance: float) -> float:
         """The collocation polynomial's defect at the start, with its stiff parts damped."""
