@@ -225,3 +225,28 @@ def test_charts_cover_just_the_range(cli):
     spans = [[tuple(line.get_xdata()[[0, -1]]) for line in axes.lines] for axes in figure.axes]
     assert spans == [[(4, 300), (230, 400)], [(4, 20), (230, 400)]]
     assert "Wrote all.png" in cli("materials", "--plot", "all.png", "--dpi", "40").err
+
+
+def wire(current, **keys):
+    return fe.Problem(fe.disc("2 mm"), fe.Material(current=current, **keys), {"outer": fe.Convection(12, "30 degC")})
+
+
+@pytest.mark.parametrize("name", ["copper", "copper-rrr100"])
+def test_an_overloaded_wire_runs_away(name):
+    with pytest.raises(fe.ConvergenceError, match=r"\[materials.body\]: thermal runaway.*1350 K"):
+        fe.solve(wire(400, library=name))
+
+
+def test_a_resistivity_that_is_held_says_what_it_may_hide():
+    table = fe.Table(T=[290, 400], values=[1.7e-8, 2.4e-8])
+    (steady,) = out_of_range(quietly(fe.solve, wire(400, conductivity=400, resistivity=table)))
+    assert "400 K, which can hide a thermal runaway" in steady
+    for end, is_held in ((1.5, False), (5, True)):
+        run = quietly(fe.solve_transient, wire(2000, library="copper"), initial=300, end=end, mesh_tolerance=None)
+        assert ("1350 K, which can hide" in out_of_range(run)[0]) == is_held
+
+
+def test_a_run_is_refused_as_soon_as_it_leaves_the_data():
+    problem = fe.Problem(fe.slab("1 mm"), fe.Material(library="invar"), {"left": fe.Flux(10)})
+    with pytest.raises(fe.InputError, match=r"reaches 295 K"):
+        fe.solve_transient(problem, initial=295, end=1e4)

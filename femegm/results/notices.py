@@ -7,8 +7,8 @@ import numpy as np
 from femegm.equations.fields import Boundary
 from femegm.equations.integrals import FACES, Integrals
 from femegm.equations.iterate import Iterate
-from femegm.errors import InputError, Notice, located
-from femegm.model.library.fits import Span
+from femegm.errors import ConvergenceError, InputError, Notice, located
+from femegm.model.library.fits import COPPER_HELD_AT, Span
 from femegm.model.material import Material
 from femegm.results.budgets import EntropyBudget
 from femegm.solver.system import State, System
@@ -17,6 +17,7 @@ from femegm.values.value import Value, Where
 _HOTTER_THAN_ANY_SOLID = 1e4
 _FAR_TOO_COARSE = 0.25  # The second law's imbalance, over what is generated inside the body
 _SAME_TIME = 1e-6  # A share of the run, for the rounding of times in a file
+_HELD_RESISTIVITY = " The resistivity is held at its value for {:g} K, which can hide a thermal runaway."
 Ranges = dict[str, Span]
 
 
@@ -47,8 +48,13 @@ def temperature_ranges(system: System, at: Iterate, earlier: Ranges | None = Non
 def range_notices(system: System, ranges: Ranges, in_time: bool = False) -> Iterator[Notice]:
     """About the values that the equations use. Those of one library material that share a range share a warning."""
     names: dict[tuple[str, Span, Span], list[str]] = {}
+    refuse_beyond_data(system, ranges, in_time)
+    hidden: dict[str, str] = {}
     for place, value, reached in _used_values(system, ranges, in_time):
         low, high = reached
+        if value.kind.name == "resistivity" and value.span:
+            held_at = COPPER_HELD_AT if place.endswith(" library") else value.span[1]
+            hidden[place] = _HELD_RESISTIVITY.format(held_at) * bool(high > held_at * 1.001)
         # The allowance is for the small overshoot of a polynomial beside a boundary held at the limit.
         if value.span and low <= high and (low < value.span[0] * 0.999 or high > value.span[1] * 1.001):
             names.setdefault((place, value.span, reached), []).append(value.kind.name)
@@ -58,12 +64,22 @@ def range_notices(system: System, ranges: Ranges, in_time: bool = False) -> Iter
         yield Notice(
             "out-of-range",
             f"{place}: the temperature runs from {low:.5g} to {high:.5g} K, but the data only from {first:g} to "
-            f"{last:g} K. Outside that the {guess}. Give data that cover the range.",
+            f"{last:g} K. Outside that the {guess}. Give data that cover the range.{hidden.get(place, '')}",
         )
 
 
 def _used_values(system: System, ranges: Ranges, in_time: bool) -> Iterator[tuple[str, Value, Span]]:
     """Each that has a range, with its place and the temperatures at which it was used."""
+    for region, material, key, value, reached in _used_properties(system, ranges, in_time):
+        is_blanket = key == "conductivity" and material.mli
+        written = "library" if key in material.from_library else "mli" if is_blanket else value.place
+        yield f"{region} {written}", value, reached
+    for name, condition in system.problem.boundaries.items():
+        place = Boundary(name).place
+        yield from ((f"{place} {value.place}", value, ranges[place]) for value in condition.values if value.span)
+
+
+def _used_properties(system: System, ranges: Ranges, in_time: bool) -> Iterator[tuple[str, Material, str, Value, Span]]:
     for region in system.equations.regions:
         material = system.problem.materials[region.name]
         terms = [term for term in system.equations.terms if term.owner == region]
@@ -72,25 +88,25 @@ def _used_values(system: System, ranges: Ranges, in_time: bool) -> Iterator[tupl
         for key, value in keyed:
             if value.span and (key == "conductivity" or {value.place, key.removeprefix("liquid.")} & used):
                 (low, high), (lowest, highest) = ranges[region.place], material.used_between(key)
-                reached = max(low, lowest), min(high, highest)
-                with located(region.place):
-                    _refuse_far_outside(material, key, reached[1])
-                is_blanket = key == "conductivity" and material.mli
-                written = "library" if key in material.from_library else "mli" if is_blanket else value.place
-                yield f"{region.place} {written}", value, reached
-    for name, condition in system.problem.boundaries.items():
-        place = Boundary(name).place
-        yield from ((f"{place} {value.place}", value, ranges[place]) for value in condition.values if value.span)
+                yield region.place, material, key, value, (max(low, lowest), min(high, highest))
 
 
-def _refuse_far_outside(material: Material, key: str, hottest: float) -> None:
-    """A specific heat that is held at its value for 20 K is not even a guess at room temperature."""
-    if material.entry and key in material.from_library:
-        datum = material.entry.data[key]
-        if datum.value.span and hottest > datum.refused_above:
-            raise InputError(
-                f"the library has the {datum.value.kind.name} of {material.entry.name} only up to "
-                f"{datum.value.span[1]:g} K, and the temperature reaches {hottest:.5g} K. Give {key}."
+def refuse_beyond_data(system: System, ranges: Ranges, in_time: bool) -> None:
+    """Where a library value that is held would decide the result, so that it is not even a guess."""
+    for place, material, key, value, (_, hottest) in _used_properties(system, ranges, in_time):
+        if not (material.entry and key in material.from_library and value.span):
+            continue
+        if hottest > material.entry.data[key].refused_above:
+            with located(place):
+                raise InputError(
+                    f"the library has the {value.kind.name} of {material.entry.name} only up to "
+                    f"{value.span[1]:g} K, and the temperature reaches {hottest:.5g} K. Give {key}."
+                )
+        melts = key == "resistivity" and not in_time and hottest > COPPER_HELD_AT
+        if melts and system.given_temperatures().max(initial=0) < COPPER_HELD_AT:
+            raise ConvergenceError(
+                f"{place}: thermal runaway. The copper finds no steady state below {COPPER_HELD_AT:g} K, where it is "
+                "about to melt. Lower the current or cool it more. A run in time shows how long it lasts."
             )
 
 

@@ -37,6 +37,7 @@ class HistoryRecorder:
     def begin(self, initial: State, sudden: bool) -> None:
         system, reported = initial.system, self._transient.reported
         self.ranges = notices.temperature_ranges(system, initial.iterate, starting=True)
+        notices.refuse_beyond_data(system, self.ranges, in_time=True)
         self.notices: dict[str, Notice] = {}
         self._instants: list[Instant] = []
         self._frames = [Frame(SolvedFields(initial, self._display, 0.0))]
@@ -57,6 +58,7 @@ class HistoryRecorder:
             self.ranges = notices.temperature_ranges(system, at, self.ranges)
             for notice in notices.term_notices(system, at):
                 self.notices.setdefault(notice.code + notice.message.partition(" is ")[0], notice)
+        notices.refuse_beyond_data(system, self.ranges, in_time=True)
         conditions = system.problem.boundaries.keys() - {*system.equations.cuts}
         heat = {**passage.rates.boundaries, **held_rates(moments)}
         self._trace.add(

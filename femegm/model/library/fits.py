@@ -10,6 +10,7 @@ import numpy as np
 from femegm.arrays import Array
 
 Span = tuple[float, float]
+COPPER_HELD_AT = 1350.0  # K, just short of melting. Its resistivity is followed that far.
 _LN_10 = np.log(10)
 
 
@@ -70,7 +71,7 @@ class CopperResistivity:
 
     def __call__(self, T: Array) -> Array:
         # It rises gently all the way to the melting point. Held sooner, it would hide a thermal runaway.
-        kelvin = np.clip(T, 1.0, 1350.0)
+        kelvin = np.clip(T, 1.0, COPPER_HELD_AT)
         residual, cold = 1.553e-8 / self.rrr, 1.171e-17 * kelvin**4.49
         ideal = cold / (1 + cold * 3.841e10 * kelvin**-1.14 * np.exp(-((50 / kelvin) ** 6.428)))
         return residual + ideal + 0.4531 * ideal * residual / (ideal + residual)
