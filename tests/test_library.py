@@ -250,3 +250,25 @@ def test_a_run_is_refused_as_soon_as_it_leaves_the_data():
     problem = fe.Problem(fe.slab("1 mm"), fe.Material(library="invar"), {"left": fe.Flux(10)})
     with pytest.raises(fe.InputError, match=r"reaches 295 K"):
         fe.solve_transient(problem, initial=295, end=1e4)
+
+
+@pytest.mark.parametrize("name", ["Stainless 304", "stainless_304", " STAINLESS - 304 "])
+def test_spaces_and_underscores_stand_for_hyphens(name):
+    assert fe.Material(library=name).entry.name == "stainless-304"
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("SS304", "stainless-304"),
+        ("316L", "stainless-316"),
+        ("Al 6061-T6", "aluminium-6061"),
+        ("G-10CR", "g10-normal"),
+        ("Teflon", "ptfe"),
+        ("rock wool", "mineral-wool"),
+        ("copper-rrr200", "copper-rrr50"),
+    ],
+)
+def test_a_grade_or_a_trade_name_gets_a_suggestion(name, meant):
+    with pytest.raises(fe.InputError, match=f'Did you mean "{meant}"'):
+        fe.Material(library=name)

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -25,6 +26,12 @@ KINDS = {
     "emissivity": kinds.EMISSIVITY,
 }
 _MARGIN = 1.05  # So that the bend where a fit is held lies clear of a boundary at the end of its range
+# Only suggested, never taken: each covers products that differ. The keys are patterns.
+_TRADE_NAMES = {
+    "teflon": "ptfe", "polyimide": "kapton", "g-?10|fr-?4": "g10", "ofhc|etp|rrr": "copper-rrr", "ss": "stainless",
+    "(?:rock|stone|glass)-?wool": "mineral-wool", "pur|pir": "polyurethane", "drywall": "plasterboard",
+    "(?:wood|timber)$": "wood",
+}  # fmt: skip
 _Row = Mapping[str, Any]
 
 
@@ -68,14 +75,25 @@ LIBRARY = _Library()
 
 
 def library_entry(name: object) -> LibraryEntry:
-    """In any letter case, and in either spelling of aluminium."""
-    wanted = str(name).strip().lower().replace("aluminum", "aluminium")
+    """In any letter case, with spaces or underscores for hyphens, and in either spelling of aluminium."""
+    wanted = re.sub(r"[-_\s]+", "-", str(name).strip().lower()).replace("aluminum", "aluminium")
     if wanted in LIBRARY:
         return LIBRARY[wanted]
-    alike = [known for known in LIBRARY if len(wanted) > 2 and (wanted in known or known in wanted)]
-    alike = alike or difflib.get_close_matches(wanted[:100], list(LIBRARY))
+    alike = _alike(wanted[:100])
     guess = f"Did you mean {' or '.join(map(quoted, alike))}? " if alike else ""
     raise InputError(f'there is no built-in material {quoted(name)}. {guess}"femegm materials" lists them all.')
+
+
+def _alike(wanted: str) -> list[str]:
+    """By a grade such as 304, then by a trade name or a part of the name, then by spelling."""
+    grades = set(re.findall(r"\d{3,}", wanted))
+    parts = [part for trade, part in _TRADE_NAMES.items() if re.search(rf"(?<![a-z]){trade}", wanted)]
+    return (
+        [known for known in LIBRARY if grades.intersection(re.findall(r"\d+", known))]
+        or [known for known in LIBRARY if any(part in known for part in parts)]
+        or [known for known in LIBRARY if len(wanted) > 2 and (wanted in known or known in wanted)]
+        or difflib.get_close_matches(wanted, list(LIBRARY))
+    )
 
 
 @cache
