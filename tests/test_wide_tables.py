@@ -227,3 +227,36 @@ def test_a_mutated_table_is_read_or_refused(text, edits, kind):
             assert len(str(error)) < 5000
         else:
             assert np.isfinite(value.function.points).all()
+
+
+@pytest.mark.parametrize("keys", [{}, {"column": "k"}])
+@pytest.mark.parametrize("order", [["material", "T", "k"], ["T", "k", "material"]])
+def test_two_materials_in_one_column_are_doubted(order, keys):
+    frame = pandas.DataFrame({"material": ["steel"] * 2 + ["tin"] * 2, "T": [100, 300, 120, 280], "k": [9, 15, 80, 70]})
+    for rows in (frame, frame.sort_values("T")):
+        (notice,) = read_text(rows[order].to_csv(index=False), K, **keys).notices
+        assert notice.code == "table-rows"
+        assert '"steel" and "tin"' in notice.message
+
+
+def test_two_isobars_are_doubted_but_not_sources_that_follow_each_other():
+    isobars = "T,p,k\n100,1,1\n300,1,3\n150,5,6\n350,5,8"
+    check(read_text(isobars, K, column="k"), [100, 150, 300, 350], [1, 6, 3, 8], ["table-rows"])
+    for text in ("T,source,k\n300,b,3\n400,b,4\n100,a,1\n200,a,2", "T,error,k\n100,2,1\n200,5,2\n300,2,3\n400,5,4"):
+        check(read_text(text, K, column="k"), [100, 200, 300, 400], [1, 2, 3, 4])
+
+
+def test_entropy_is_doubted_as_a_specific_heat():
+    assert "table-header" in {notice.code for notice in read_text(ISOBAR, CP, column=4).notices}
+
+
+@pytest.mark.parametrize("others", [{}, {"cp [J/(kg K)]": [400, 500]}])
+def test_a_frame_as_pandas_prints_it(others):
+    frame = pandas.DataFrame({"T [degC]": [26.85, 126.85], "k [mW/(m K)]": [1500, 2500], **others})
+    check(read_text(frame.to_string(), K, **({"column": "k"} if others else {})), [300, 400], [1.5, 2.5])
+
+
+@pytest.mark.parametrize(("rows", "key"), [("1709300000,1\n1709303600,2", "unix"), ("45352.0,1\n45352.5,2", "serial")])
+def test_counted_dates_are_doubted_in_two_columns_too(rows, key):
+    (notice,) = read_text(f"time,q\n{rows}", FLUX).notices
+    assert f'dates = "{key}"' in notice.message

@@ -10,10 +10,12 @@ from femegm.values.kinds import Kind
 from femegm.values.sheet import delimited, workbook
 from femegm.values.sheet.block import find_block
 from femegm.values.sheet.choice import Choice
+from femegm.values.sheet.clock import counted_dates
 from femegm.values.sheet.grid import is_stamp
 from femegm.values.sheet.header import read_header
 from femegm.values.sheet.layout import Sheet, read_sheet
 from femegm.values.sheet.numbers import read_numbers
+from femegm.values.sheet.pairs import overlapping_series
 from femegm.values.sheet.picking import variable_named
 from femegm.values.sheet.wide import Columns, block_in_workbook, read_block, with_unit
 
@@ -83,14 +85,18 @@ def _from_text(text: str, kind: Kind | None, choice: Choice) -> Columns:
 
 
 def _two_columns(sheet: Sheet, numbers: Array, kind: Kind | None, variable: str | None) -> Columns | None:
-    """None if the text beside the numbers is needed too: a timestamp, or the phase where a temperature comes twice."""
+    """None if the text beside the numbers is needed too: a timestamp, or a label that tells two series apart."""
     header = read_header(sheet, kind, variable)
     points, values = numbers[:, header.axis_column], numbers[:, 1 - header.axis_column]
     has_stamps = header.axis == "t" and not header.axis_unit and any(map(is_stamp, sheet.remarks[:10]))
     has_two_values = header.axis == "T" and len(set(points)) < len(set(zip(points, values, strict=True)))
-    if (variable and (has_stamps or header.axis != variable)) or (has_two_values and sheet.remarks):
+    is_labelled = header.axis == "T" and len(sheet.remarks) == len(points)
+    has_series = has_two_values or (is_labelled and overlapping_series(sheet.remarks, points))
+    if (variable and (has_stamps or header.axis != variable)) or (has_series and sheet.remarks):
         return None
     notices = header.notices
+    if header.axis == "t" and not header.axis_unit and not has_stamps:
+        notices += tuple(counted_dates(points))
     if has_stamps:
         message = "the numbers are read as seconds, and the timestamps beside them are not used. Choose with against."
         notices += (Notice("table-header", message),)

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 from femegm.errors import InputError, quoted
 from femegm.values.sheet import layout
@@ -86,7 +87,8 @@ def _lined_up(lines: list[Line], written: list[str]) -> list[Line]:
     for line in lines:
         text = layout.uncommented(written[line.number - 1]).strip()
         if line.number not in rows:
-            line = line._replace(cells=_headings(text, first) or [text])
+            indexed = _past_an_index(written[line.number - 1], written[first.number - 1], first)
+            line = line._replace(cells=indexed or _headings(text, first) or [text])
         elif len(line.cells) < width or any(map(is_data, line.cells[width:])):
             raise InputError(
                 f"line {line.number}: {quoted(text)} does not have {width} cells, as the other rows do. Between spaces "
@@ -99,6 +101,18 @@ def _lined_up(lines: list[Line], written: list[str]) -> list[Line]:
 def _starts_as_row(line: Line) -> bool:
     marks = [is_data(cell) for cell in line.cells]
     return 2 * sum(marks) > len(marks) or (marks[0] and (sum(marks) >= 2 or len(marks) == 2))
+
+
+def _past_an_index(text: str, row_text: str, row: Line) -> list[str] | None:
+    """The headings as pandas prints them: each ends above the end of its column, and the index has none."""
+    if len(text) > len(row.cells) * layout.MAX_HEADING or not row.cells[0].isdecimal():
+        return None
+    ends = [word.end() for word in re.finditer(r"\S+", row_text)]
+    if len(ends) != len(row.cells) or len(text.rstrip()) != ends[-1] or text[: ends[0]].strip():
+        return None
+    cells = [text[start:end] for start, end in pairwise(ends)]
+    is_aligned = len(cells) > 1 and all(cell[0] == " " != cell[-1] for cell in cells)
+    return ["", *map(str.strip, cells)] if is_aligned else None
 
 
 def _headings(text: str, row: Line) -> list[str] | None:

@@ -66,6 +66,7 @@ def _other_quantity(heading: Heading, unit: str, kind: Kind) -> list[Notice]:
         is_other = not unit and len(found) == 1 and found[0] in words.COUNTS
     else:
         is_other = not unit and kind.name != "value" and _names_other_property(heading.rest, found, kind)
+        is_other |= kind.name == "specific heat" and "entropy" in found  # They share a unit.
     if not is_other:
         return []
     message = (

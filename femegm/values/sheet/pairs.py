@@ -1,7 +1,7 @@
 """Two columns of a wider table, read as pairs of numbers with their units."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -177,6 +177,23 @@ class Pair:
                 points[index + int(steps.sum() > 0)] *= 1 + _STEP_WIDTH
         return points, notices
 
+    def series_notices(self, rows: list[int], points: Array) -> list[Notice]:
+        """Doubt several materials or pressures in one pair of columns, which sorting would weave into one curve."""
+        steps = np.diff(points)
+        turns_back = (steps > 0).any() and (steps < 0).any()
+        for column in self.block.columns:
+            if column in (self.axis, self.value) or (column.holds_data and not turns_back):
+                continue
+            labels = [column.cells[row] for row in rows]
+            is_in_runs = len(list(groupby(labels))) == len(set(labels))
+            if (is_in_runs or not column.holds_data) and (both := overlapping_series(labels, points)):
+                message = (
+                    f"the rows with {quoted(both[0])} and {quoted(both[1])} in the column {column.shown} cover the "
+                    "same temperatures, and are sorted into one curve. Keep one series, or give each its own column."
+                )
+                return [Notice("table-rows", message)]
+        return []
+
     def time_notices(self, rows: list[int], times: Array, values: Array) -> list[Notice]:
         """Doubt what a log of several sensors or days looks like, or one whose seconds were lost."""
         steps = np.diff(times)
@@ -194,6 +211,15 @@ class Pair:
         else:
             return []
         return [Notice("table-rows", f"{self.block.place(rows[int(np.argmax(same)) + 1], self.axis)} {message}")]
+
+
+def overlapping_series(labels: list[str], points: Array) -> tuple[str, str] | None:
+    """Two labels whose rows span some of the same points."""
+    series: dict[str, list[float]] = {}
+    for label, point in zip(labels, points.tolist(), strict=True):
+        series.setdefault(label, []).append(point)
+    spans = sorted((min(own), max(own), label) for label, own in series.items() if label and len(own) > 1)
+    return next(((first[2], second[2]) for first, second in pairwise(spans) if second[0] < first[1]), None)
 
 
 def _repeated_down(cells: list[str]) -> list[str]:

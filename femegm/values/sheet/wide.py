@@ -75,7 +75,9 @@ def read_block(block: Block, kind: Kind, choice: Choice) -> Columns:
     written = with_unit(points, found.axis_unit)
     if found.axis == "t":
         notices += pair.time_notices(rows, points, values)
-    elif found.axis == "T" and len(set(points)) < len(points):
+    else:
+        notices += pair.series_notices(rows, points)
+    if found.axis == "T" and len(set(points)) < len(points):
         written, steps = pair.with_phase_steps(
             rows, units.to_si(Written(points, found.axis_unit or "K"), kinds.TEMPERATURE)
         )
