@@ -1,7 +1,8 @@
 """A problem turned into fields and terms. Nothing here changes when the mesh is refined."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from femegm.values.value import Value, Where
 NEARLY_ZERO = 1e-6
 ZERO_KELVIN = "0 K"  # The text of such a value
 ROOM_TEMPERATURE = 300.0  # K, for a problem that gives no temperature at all
+_LEVEL = 14  # Where there is no error control. View factors are then good to about 1e-5 in r-z, and 1e-8 if plane.
+_Shared = TypeVar("_Shared")
 
 
 class Equations:
@@ -31,6 +34,8 @@ class Equations:
         self.has_edges = has_edges  # Whether values jump along edges of the mesh, where they must not be sampled
         self.varies_in_space = any(value.varies_in_space for value in values)
         self.is_smooth = False  # Whether a run has found that all inside the body varies gently
+        self.first_level = _LEVEL  # For the terms that are sampled
+        self._shared: dict[object, Any] = {}
         self.terms: list[Term] = []
         self.prescribed: list[Prescribed] = []
         self.periodic: list[Boundary] = []  # Both sides of each pair
@@ -39,6 +44,12 @@ class Equations:
 
     def add(self, term: Term) -> None:
         self.terms.append(term)
+
+    def shared(self, kind: Callable[["Equations"], _Shared]) -> _Shared:
+        """The one of its kind, in which the regions and boundaries of a phenomenon find each other."""
+        if kind not in self._shared:
+            self._shared[kind] = kind(self)
+        return self._shared[kind]
 
     def solve_for(self, field: Field, region: Region) -> None:
         """Give the field unknowns in this region."""
@@ -75,14 +86,14 @@ class Equations:
         """The boundaries whose temperature is prescribed, or is one unknown."""
         return self._constraints[TEMPERATURE].fixed + self._constraints[TEMPERATURE].tied
 
-    def discretised(self, mesh: Mesh, order: int) -> Discretisation:
+    def discretised(self, mesh: Mesh, order: int, level: int) -> Discretisation:
         assert bool(self.periodic) == bool(len(mesh.twins)), "the mesh must come from that of the equations"
         handlers = {}
         for field, regions in self._covered.items():
             cells = None if field == TEMPERATURE else np.concatenate([region.cells(mesh) for region in regions])
             handlers[field] = DofHandler(mesh, order, self._constraints[field], cells)
         return Discretisation(
-            mesh, UsualRule(order, self.is_smooth), handlers, *number_together(list(handlers.values()))
+            mesh, UsualRule(order, self.is_smooth), level, handlers, *number_together(list(handlers.values()))
         )
 
     @cached_property
@@ -95,6 +106,13 @@ class Equations:
         """Those on which anything acts."""
         owners = [*(each.boundary for each in self.prescribed), *(term.owner for term in self.terms)]
         return list(dict.fromkeys(owner for owner in owners if isinstance(owner, Boundary)))
+
+    @cached_property
+    def is_sampled(self) -> bool:
+        return any(term.is_sampled for term in self.terms)
+
+    def obstacle_to(self, mesh: Mesh, level: int) -> str | None:
+        return next(filter(None, (term.obstacle_to(mesh, level) for term in self.terms)), None)
 
     def laws_on(self, owner: Region | Boundary) -> list[Law]:
         return [term.law for term in self.terms if term.law and term.owner == owner]
@@ -124,8 +142,9 @@ class Equations:
         """The prescribed ones, and then those of the surroundings."""
         yield from ((prescribed.boundary, prescribed.value) for prescribed in self.held)
         for boundary in self.boundaries:
-            surroundings = (law.reference_temperature for law in self.laws_on(boundary))
-            yield from ((boundary, value) for value in surroundings if value is not None)
+            yield from (
+                (boundary, value) for term in self.terms if term.owner == boundary for value in term.surroundings
+            )
 
     @cached_property
     def at_absolute_zero(self) -> list[Boundary]:

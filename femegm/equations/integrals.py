@@ -1,15 +1,18 @@
 """The sums that terms add to: for the budgets, and for the error estimate."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from femegm.arrays import Array
 from femegm.equations.fields import Boundary
+from femegm.fem.assembly import VectorSum
 
 CONDUCTION = "conduction"  # The part of the entropy that error control and the second law single out
 FACES = "faces"  # The entry of the heat budget that comes through the faces of plates, and so is no heating inside
+SURFACES, VIEW_FACTORS = "surfaces", "view_factors"  # Sections of readings
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,14 @@ class Reading:
     quantity: str
     value: float
     unit: str
+
+
+def sections_of(readings: Iterable[Reading]) -> dict[str, dict[str, dict[str, float]]]:
+    """As in the JSON."""
+    sections: dict[str, dict[str, dict[str, float]]] = {}
+    for reading in readings:
+        sections.setdefault(reading.section, {}).setdefault(reading.name, {})[reading.quantity] = reading.value
+    return sections
 
 
 class Integrals:
@@ -81,6 +92,10 @@ class Integrals:
         _add(self.entropy_by_boundary, boundary.name, entropy)
         _scatter(self.on_faces, cells, entropy)
 
+    def generate_at_large(self, part: str, entropy: Array) -> None:
+        """For what belongs to no one cell or boundary."""
+        _add(self.entropy, part, np.asarray(entropy)[..., None])
+
     def heat_cells(self, entry: str, cells: Array, heat: Array, carried: Array) -> None:
         _add(self.heating, entry, heat)
         self.heat_by_cell[..., cells] += heat
@@ -109,3 +124,13 @@ class Distances:
         self.squared = np.zeros(cells)  # The difference in temperature, squared
         self.own_entropy, self.own_energy = np.zeros((2, cells))
         self.noise = 0.0  # The entropy of a field that differs from uniform by rounding alone
+
+
+@dataclass
+class OwnErrors:
+    """In W/K: errors of a term's own approximations, which are the same at every order of the elements."""
+
+    by_edge: Array  # Splitting the edge lowers it.
+    loads: VectorSum  # What half of the samples would add to the balance of heat, in W
+    of_sampling: float = 0.0  # A higher level lowers it.
+    entropy: float = 0.0  # What those terms generate

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -30,9 +30,11 @@ _Values = TypeVar("_Values", CellValues, EdgeValues, PointValues)
 class Discretisation:
     """The unknowns on one mesh, and its geometry at their quadrature points."""
 
-    def __init__(self, mesh: Mesh, rule: UsualRule, handlers: Mapping[Field, DofHandler], free: int, size: int) -> None:
+    def __init__(
+        self, mesh: Mesh, rule: UsualRule, level: int, handlers: Mapping[Field, DofHandler], free: int, size: int
+    ) -> None:
         self.mesh, self.order, self.handlers, self.free, self.size = mesh, rule.order, handlers, free, size
-        self.rule = rule
+        self.rule, self.level = rule, level  # A term that has its own quadrature takes 2^level samples.
         self.is_small = len(mesh.triangles) <= _KEPT_CELLS
         self.points = len(mesh.triangles) * len(self.rule.on_cell()[0])
         self.classical: tuple[Formulation, Array] | None = None  # The solution, if a minimum has needed it
@@ -84,8 +86,8 @@ class Iterate:
         return self.discretisation.mesh
 
     @cached_property
-    def memo(self) -> dict[object, Array]:
-        """For a term to keep an integral that each of its batches needs."""
+    def memo(self) -> dict[object, Any]:
+        """For terms to keep what each of them, or each of their batches, needs."""
         return {}
 
     @cached_property

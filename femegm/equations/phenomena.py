@@ -28,6 +28,7 @@ class Condition(Immutable):
     key: ClassVar[str]
     tables: ClassVar[Mapping[str, type]] = {}  # Arguments that may be tables themselves, and the classes they stand for
     has_short_form: ClassVar[bool] = False  # Whether `key = value` gives its first argument, though it has more
+    may_be_a_flag: ClassVar[bool] = False  # Whether `key = true` stands for it with no arguments given
     exchanges_heat: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:

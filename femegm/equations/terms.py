@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from femegm.arrays import Array
+from femegm.equations.dense import DensePart
 from femegm.equations.fields import Band, Boundary, Region
 from femegm.equations.formulations import Formulation
-from femegm.equations.integrals import Distances, Integrals
+from femegm.equations.integrals import Distances, Integrals, OwnErrors
 from femegm.equations.iterate import Iterate, OnCells, OnEdges, OnPoints
 from femegm.equations.laws import Law
 from femegm.errors import Notice, located
 from femegm.fem.assembly import MatrixSum, VectorSum
+from femegm.geometry.mesh import Mesh
 from femegm.values.value import Value, Where
 
 
@@ -23,13 +25,6 @@ class Ties:
 
     anchored: list[Array] = field(default_factory=list)  # Unknowns that are drawn towards a given value
     linked: list[Array] = field(default_factory=list)  # (n, 2) unknowns that are drawn towards each other
-
-
-class OuterProduct(NamedTuple):
-    """The matrix of `column` times `row`."""
-
-    column: Array
-    row: Array
 
 
 @dataclass(frozen=True)
@@ -60,6 +55,7 @@ class Term:
     # Whether its residual, enthalpy, stored entropy, budgets and notices also work on a stack of moments
     takes_stacks: bool = False
     keeps_classical: bool = False  # Whether in a minimum it reads the classical solution, `Iterate.classical`
+    is_sampled: bool = False  # Whether it has a quadrature of its own, as fine as `Discretisation.level` says
     band: Band | None = None  # Over which its region melts
     conducts: ClassVar[bool] = False  # Whether all that it does is to conduct heat between the nodes of its region
 
@@ -72,6 +68,14 @@ class Term:
     def is_load(self) -> bool:
         """Whether it can take the body outside the range of the given temperatures."""
         return False
+
+    @property
+    def surroundings(self) -> Sequence[Value]:
+        """The given temperatures that it draws the body towards."""
+        return [self.law.reference_temperature] if self.law and self.law.reference_temperature else []
+
+    def check(self) -> None:
+        """Raises InputError if it does not go with the other terms, once all are known."""
 
     def is_linear(self, formulation: Formulation) -> bool:
         return False
@@ -93,8 +97,8 @@ class Term:
     def add_tangent(self, at: Iterate, tangent: MatrixSum) -> None:
         """The derivative of the residual."""
 
-    def outer_products(self, at: Iterate) -> Iterator[OuterProduct]:
-        """The rest of that derivative, if the term acts through an integral. It would fill a sparse matrix."""
+    def dense_parts(self, at: Iterate) -> Iterator[DensePart]:
+        """The rest of that derivative, if the term ties so many unknowns together as to fill a sparse matrix."""
         return iter(())
 
     def add_definite_tangent(self, at: Iterate, tangent: MatrixSum) -> None:
@@ -146,6 +150,13 @@ class Term:
 
     def add_distances(self, better: Iterate, worse: Iterate, distances: Distances) -> None:
         """For a term with gradients: the entropy that the difference of two solutions would generate."""
+
+    def add_own_errors(self, at: Iterate, errors: OwnErrors) -> None:
+        """For a term that `is_sampled`: what it knows of the errors that a higher order would not show."""
+
+    def obstacle_to(self, mesh: Mesh, level: int) -> str | None:
+        """Why it cannot take that mesh, or sample so finely."""
+        return None
 
     def generation(self, on: OnPoints) -> Array | float:
         """Entropy per volume, at points of its region."""

@@ -15,13 +15,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from femegm.arrays import Array
+from femegm.equations.dense import OuterProduct
 from femegm.equations.equations import Equations
 from femegm.equations.fields import Region
 from femegm.equations.iterate import Iterate, OnCells, OnEdges, OnPoints
 from femegm.equations.laws import Law
 from femegm.equations.phenomena import Properties
 from femegm.equations.pointwise import InVolume
-from femegm.equations.terms import OuterProduct, depends_on_temperature
+from femegm.equations.terms import depends_on_temperature
 from femegm.errors import InputError
 from femegm.fem import forms
 from femegm.fem.assembly import VectorSum
@@ -158,7 +159,7 @@ class _CurrentTerm(InVolume):
         density = self._field(classical) * self._conductivity(on.in_iterate(classical, self.owner))
         return _AtDensity(self._resistivity, density)
 
-    def outer_products(self, at: Iterate) -> Iterator[OuterProduct]:
+    def dense_parts(self, at: Iterate) -> Iterator[OuterProduct]:
         """Warming any point changes G, and so the heat at every other."""
         if at.formulation.minimises or not self._follows_temperature:
             return

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from functools import cache
-from typing import TypeVar
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -26,7 +26,6 @@ _WORTH_A_FACTORISATION, _TRIAL_ITERATIONS = 60, 8
 _PIVOT_THRESHOLD = 1e-3  # So low that pivots stay on the diagonal, which keeps the symmetric ordering
 _TOO_FEW_FOR_PANELS = 20_000  # On so few unknowns, SuperLU loses more by working in blocks than it gains.
 _STRONG_CONNECTION = 0.25  # The usual value of Ruge and Stueben, in Multigrid Methods (1987)
-_OF_AN_UPDATE = 1e-7  # The accuracy of the solves for outer products. Newton's method makes up the rest.
 _COARSEST = 2000  # Factorising so many unknowns costs less than more levels would.
 
 
@@ -42,6 +41,20 @@ def one_blas_thread() -> AbstractContextManager[object]:
 
 class SingularMatrix(ArithmeticError):
     pass
+
+
+class Solver(Protocol):
+    @property
+    def iterations(self) -> int:
+        """Of any Krylov method on the sparse matrix, so far."""
+
+    @property
+    def is_indefinite(self) -> bool: ...
+
+    def solve(self, right: Array, tolerance: float = 0.0) -> Array: ...
+
+    def estimate(self, right: Array) -> Array:
+        """The solution to within a modest factor."""
 
 
 class Ordering:
@@ -94,7 +107,8 @@ class Direct:
         x[self._order] = self._factors.solve(x[self._order], trans="T")
         return self._scale * x
 
-    estimate = solve
+    def estimate(self, right: Array) -> Array:
+        return self.solve(right)
 
     @property
     def is_indefinite(self) -> bool:
@@ -144,7 +158,7 @@ class Multigrid:
         """The solution to within a modest factor, for the price of one iteration."""
         return self._fallback.solve(right) if self._fallback else self._cycle(np.ascontiguousarray(right))
 
-    def solve(self, right: Array, tolerance: float) -> Array:
+    def solve(self, right: Array, tolerance: float = 0.0) -> Array:
         if self._fallback is None and right.any():
             x = (self._conjugate_gradients if self._symmetric else self._bicgstab)(right, tolerance)
             if x is not None and np.isfinite(x).all():
@@ -194,52 +208,12 @@ class Multigrid:
         return None if failed else size * x
 
 
-class Updated:
-    """For a sparse matrix plus a few outer products, by the formula of Sherman, Morrison and Woodbury."""
-
-    def __init__(self, sparse_part: "Solver", products: Sequence[tuple[Array, Array]]) -> None:
-        self._sparse_part, self._rows = sparse_part, np.array([row for _, row in products])
-        self._responses = np.array([sparse_part.solve(column, _OF_AN_UPDATE) for column, _ in products]).T
-        try:
-            self._coupling = np.linalg.inv(np.eye(len(products)) + self._rows @ self._responses)
-        except np.linalg.LinAlgError:
-            raise SingularMatrix from None
-
-    def _corrected(self, x: Array) -> Array:
-        return x - self._responses @ (self._coupling @ (self._rows @ x))
-
-    def solve(self, right: Array, tolerance: float = 0.0) -> Array:
-        return self._corrected(self._sparse_part.solve(right, tolerance))
-
-    def estimate(self, right: Array) -> Array:
-        return self._corrected(self._sparse_part.estimate(right))
-
-    @property
-    def iterations(self) -> int:
-        return self._sparse_part.iterations
-
-    @property
-    def is_indefinite(self) -> bool:
-        return self._sparse_part.is_indefinite
-
-
-Solver = Direct | Multigrid | Updated
-_Solver = TypeVar("_Solver", bound=Solver)
-
-
-def updated(solver: _Solver, products: Sequence[tuple[Array, Array]]) -> _Solver | Updated:
-    """For its matrix plus each column times its row."""
-    return Updated(solver, products) if products else solver
-
-
-def prepare(
-    matrix: sparse.csr_array, fields: Sequence[DofHandler], symmetric: bool, anisotropic: bool = False
-) -> Solver:
+def prepare(matrix: sparse.csr_array, fields: Sequence[DofHandler], symmetric: bool, is_hard: bool = False) -> Solver:
     """Multigrid serves one scalar field. Coupled ones are always factorised."""
     size, field = matrix.shape[0], fields[0]
     if size <= DIRECT_UNKNOWNS or len(fields) > 1:
         return Direct(matrix)
-    if size <= DIRECT_UNKNOWNS_IF_HARD and (anisotropic or _is_stretched(field)):
+    if size <= DIRECT_UNKNOWNS_IF_HARD and (is_hard or _is_stretched(field)):
         return Direct(matrix)
     if not np.isfinite(matrix.data).all():
         raise SingularMatrix

@@ -8,13 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from femegm.arrays import Array
+from femegm.equations.dense import DenseBlock, DensePart
 from femegm.equations.equations import Equations
 from femegm.equations.fields import TEMPERATURE, Prescribed
 from femegm.equations.formulations import Formulation
-from femegm.equations.integrals import Distances, Integrals
+from femegm.equations.integrals import Distances, Integrals, OwnErrors
 from femegm.equations.iterate import POINTS_PER_BATCH, Discretisation, Iterate, OnCells, OnEdges
 from femegm.equations.laws import Law
-from femegm.equations.terms import OuterProduct, Term, for_each
+from femegm.equations.terms import Term, for_each
 from femegm.equations.variables import Variable
 from femegm.errors import InputError, located
 from femegm.fem.assembly import MatrixSum, VectorSum
@@ -26,6 +27,7 @@ from femegm.model.problem import Problem
 from femegm.model.settings import MAX_UNKNOWNS
 from femegm.solver import linear
 from femegm.solver.kinks import Kinks
+from femegm.solver.updates import updated
 from femegm.values.value import Value, Where
 
 _BESIDE_A_VERTEX = 1e-9  # Of an edge
@@ -74,9 +76,9 @@ class Space:
     kinks: Kinks
 
     @classmethod
-    def of(cls, equations: Equations, mesh: Mesh, order: int) -> "Space":
+    def of(cls, equations: Equations, mesh: Mesh, order: int, level: int) -> "Space":
         check_unknowns(mesh, order)
-        discretisation, points = equations.discretised(mesh, order), lobatto(order + 1)[0]
+        discretisation, points = equations.discretised(mesh, order, level), lobatto(order + 1)[0]
         along, fixed = np.append(points, [_BESIDE_A_VERTEX, 1 - _BESIDE_A_VERTEX]), []
         for prescribed in equations.prescribed:
             handler = discretisation.handlers[prescribed.field]
@@ -100,10 +102,10 @@ class System:
 
     @classmethod
     def of(cls, problem: Problem, equations: Equations, formulation: Formulation, order: int) -> "System":
-        return cls(problem, equations, Space.of(equations, equations.mesh, order), formulation)
+        return cls(problem, equations, Space.of(equations, equations.mesh, order, equations.first_level), formulation)
 
-    def on(self, mesh: Mesh, order: int) -> "System":
-        return replace(self, space=Space.of(self.equations, mesh, order), step=None)
+    def on(self, mesh: Mesh, order: int, level: int | None = None) -> "System":
+        return replace(self, space=Space.of(self.equations, mesh, order, level or self.level), step=None)
 
     def at_time(self, time: float, step: TimeStep | None = None) -> "System":
         return replace(self, time=time, step=step)
@@ -118,6 +120,10 @@ class System:
     @property
     def order(self) -> int:
         return self.space.discretisation.order
+
+    @property
+    def level(self) -> int:
+        return self.space.discretisation.level
 
     @property
     def size(self) -> int:
@@ -240,16 +246,17 @@ class System:
         """The derivative of the residual, among the free unknowns, along the steps that `moved` takes."""
         return self._matrix(u, lambda term, at, total: term.add_tangent(at, total), MatrixSum(self.free))
 
-    def outer_products(self, u: Array) -> list[OuterProduct]:
+    def dense_parts(self, u: Array) -> list[DensePart]:
         """What `tangent` leaves out, because it is dense."""
-        at, free, found = self.at(u), self.free, list[OuterProduct]()
-        self.for_each_term(lambda term: found.extend(term.outer_products(at)))
-        return [OuterProduct(column[:free], self.change(u, row[:free])) for column, row in found]
+        at, free, found = self.at(u), self.free, list[DensePart]()
+        self.for_each_term(lambda term: found.extend(term.dense_parts(at)))
+        return [part.among_free(free, self.change(u, np.ones(free))) for part in found]
 
     def tangent_solver(self, u: Array, symmetric: bool = False, anisotropic: bool = False) -> linear.Solver:
         """For the whole derivative of the residual."""
-        sparse_part = linear.prepare(self.tangent(u), self.handlers, symmetric, anisotropic)
-        return linear.updated(sparse_part, self.outer_products(u))
+        dense = self.dense_parts(u)
+        is_hard = anisotropic or any(isinstance(part, DenseBlock) for part in dense)
+        return updated(linear.prepare(self.tangent(u), self.handlers, symmetric, is_hard), dense)
 
     def definite_tangent(self, u: Array, total: MatrixSum | None = None) -> sparse.csr_array:
         """A positive definite stand-in for that."""
@@ -302,6 +309,11 @@ class System:
         first, second, distances = self.at(better), self.at(worse), Distances(len(self.mesh.triangles))
         self.for_each_term(lambda term: term.add_distances(first, second, distances))
         return distances
+
+    def own_errors(self, u: Array) -> OwnErrors:
+        at, errors = self.at(u), OwnErrors(np.zeros(len(self.mesh.topology.edges)), VectorSum(self.size))
+        self.for_each_term(lambda term: term.add_own_errors(at, errors))
+        return errors
 
     def from_other_order(self, other: "System", u: Array) -> Array:
         """The fields of a system on the same mesh, in this one's unknowns."""

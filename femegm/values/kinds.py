@@ -36,6 +36,7 @@ _FIXED: frozenset[str] = frozenset()
 _PROPERTY = SPACE | {"T"}
 
 NUMBER = Kind("number", "", _FIXED)
+FLAG = Kind("flag", "", _FIXED)  # True or false
 FRACTION = Kind("fraction", "", _FIXED, at_least=0, at_most=1)
 COORDINATE = Kind("length", "m", _FIXED)
 LENGTH = Kind("length", "m", _FIXED, above=0)

@@ -212,6 +212,10 @@ def _as_typed(given: object) -> str:
 
 
 def _convert(given: object, kind: Kind, place: str) -> Value:
+    if kind is kinds.FLAG:
+        if not isinstance(given, bool | np.bool_):
+            raise InputError(f"{quoted(given)} is not true or false. Write it without quotes.")
+        return Value(_Constant(float(given)), frozenset(), kind, place, str(given).lower())
     if isinstance(given, Mapping | Table):
         return _interpolated(rows_of(given, kind, as_number), kind, place)
     if callable(given):

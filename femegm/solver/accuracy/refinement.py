@@ -15,9 +15,10 @@ from femegm.model.inputs import inputs_of
 from femegm.model.problem import Problem
 from femegm.model.settings import Settings
 from femegm.solver import feedback
-from femegm.solver.accuracy import features, marking, tips
+from femegm.solver.accuracy import features, marking, own_errors, tips
 from femegm.solver.accuracy.divergence import Divergence
 from femegm.solver.accuracy.estimate import ROUNDING, Estimate, estimate
+from femegm.solver.accuracy.own_errors import OwnShares
 from femegm.solver.accuracy.refiner import Refiner
 from femegm.solver.steady import solve_system, steady_system
 from femegm.solver.system import State, System, check_unknowns
@@ -76,11 +77,15 @@ def fitted_equations(
     """On a mesh that follows the problem's expressions, up to the time `end`."""
     inputs = inputs_of(problem, initial)
     if keep_mesh:
-        return problem.equations(is_steady=not end), tuple(features.unfitted_notices(problem.mesh, inputs, end))
+        equations = problem.equations(is_steady=not end)
+        equations.first_level = own_errors.possible_level(equations, equations.mesh, equations.first_level)
+        return equations, tuple(features.unfitted_notices(problem.mesh, inputs, end))
     fit = features.fitted(
         problem.mesh, inputs, end, lambda mesh: count_unknowns(mesh, settings.order) <= settings.max_unknowns
     )
-    return problem.equations(fit.mesh, fit.has_edges, is_steady=not end), fit.notices
+    equations = problem.equations(fit.mesh, fit.has_edges, is_steady=not end)
+    equations.first_level = own_errors.FIRST_LEVEL + 2 * bool(end)  # A run is dear to repeat.
+    return equations, fit.notices
 
 
 def shortfall(tolerance: float, reached: float, obstacle: str) -> Notice:
@@ -113,6 +118,13 @@ def obstacle_to(mesh: Mesh, order: int, max_unknowns: int) -> str | None:
     return None
 
 
+def next_level(system: System, mesh: Mesh, wanted: int) -> tuple[int, str | None]:
+    """The level of sampling to go on to `mesh` with, and why there is no going on, if there is not."""
+    level = own_errors.possible_level(system.equations, mesh, wanted)
+    is_stuck = level < system.level or (level == system.level and mesh is system.mesh)
+    return level, system.equations.obstacle_to(mesh, max(wanted, system.level) if is_stuck else level)
+
+
 def is_allowed(mesh: Mesh, settings: Settings) -> bool:
     return obstacle_to(mesh, settings.order, settings.max_unknowns) is None
 
@@ -130,6 +142,8 @@ def with_layers(system: System, divergence: Divergence, settings: Settings) -> M
         mesh = (system.mesh.sliced if one_dimensional else system.mesh.sliced_locally)(steep)[0]
         # The diagonal of a quad is never split, however steep it is.
         if len(mesh.points) == len(system.mesh.points) or not is_allowed(mesh, settings):
+            break
+        if system.equations.obstacle_to(mesh, system.level):
             break
         system = system.on(mesh, 1)
     return system.mesh
@@ -160,14 +174,20 @@ def _refine_until(system: System, divergence: Divergence, tolerance: float, max_
     for _ in range(_MAX_ROUNDS):
         state, better = _solve_pair(system, guess)
         sums = state.system.integrals(state.u)
-        history.append(found := estimate(state, sums, better, divergence, tolerance, history[-1] if history else None))
+        of_the_mesh = estimate(state, sums, better, divergence, tolerance, history[-1] if history else None)
+        own = OwnShares.of(state, sums, tolerance, tolerance * sums.total, is_steady=True)
+        history.append(found := own.added_to(of_the_mesh, tolerance))
         progress.report(f"{system.size:,} unknowns, relative error {found.relative:.0e}")
         is_enough = found.relative <= tolerance and divergence.is_enough(system.size)
         if found.excess <= 1 or is_enough or _is_stalled(history):
             break
-        mesh = refiner.finer(better, found.shares)
-        if obstacle := obstacle_to(mesh, system.order, max_unknowns):
+        shares = found.shares if of_the_mesh.excess > own_errors.LEFT_TO_THE_ELEMENTS else None
+        mesh = refiner.finer(better, shares, own.rough_edges(system.mesh))
+        level, obstacle = next_level(
+            system, mesh, own.wanted_level(system.level, of_the_mesh.relative / tolerance + own.by_edge.sum())
+        )
+        if obstacle := obstacle or obstacle_to(mesh, system.order, max_unknowns):
             break
-        system = state.system.on(mesh, system.order)
+        system = state.system.on(mesh, system.order, level)
         guess = None if system.is_linear else refiner.carried(state, system)
     return _Refined(state, sums, found, obstacle or _NO_GAIN)

@@ -13,6 +13,7 @@ from femegm.geometry.refine import quad_edges, sides_of
 from femegm.geometry.reshaping import Reshaping, patches_of
 from femegm.solver import anisotropy
 from femegm.solver.accuracy import marking
+from femegm.solver.accuracy.own_errors import with_edges_split
 from femegm.solver.system import State, System
 
 _THIN, _THIN_IF_ANISOTROPIC = 4, 16  # A quad so many times longer than it is wide belongs to a layer.
@@ -32,8 +33,20 @@ class Refiner:
         self._last_error = np.inf
         self._patches: Array | None = None  # Once edges have been flipped
 
-    def finer(self, better: State, shares: Array) -> Mesh:
-        """`better` is the solution of the next order, and `shares` are the errors by cell, over the tolerance."""
+    def finer(self, better: State, shares: Array | None, rough_edges: Array) -> Mesh:
+        """`better` is the solution of the next order, and `shares` are the errors by cell, over the tolerance.
+
+        `rough_edges` are split as well.
+        """
+        self._steps = []
+        mesh = better.system.mesh if shares is None else self._for_the_cells(better, shares)
+        if step := with_edges_split(mesh, rough_edges):
+            self._steps.append(step)
+            mesh, parents = step
+            self._patches = None if self._patches is None else self._patches[parents[:, 0]]
+        return mesh
+
+    def _for_the_cells(self, better: State, shares: Array) -> Mesh:
         system, mesh = better.system, better.system.mesh
         metric = anisotropy.metric_of(system, better.u)
         is_anisotropic = anisotropy.is_strong(metric)

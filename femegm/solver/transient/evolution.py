@@ -12,9 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from femegm.arrays import Array
+from femegm.equations.dense import DensePart
 from femegm.equations.fields import Region
 from femegm.equations.iterate import Iterate
-from femegm.equations.terms import OuterProduct, Term, for_each
+from femegm.equations.terms import Term, for_each
 from femegm.fem.assembly import MatrixSum, VectorSum, VectorSums, scaled_columns
 from femegm.fem.patterns import Pattern
 from femegm.solver.system import System
@@ -153,9 +154,9 @@ class Evolution:
         tangents += [network.tangent(u) for network in self._stretched]
         return kinks.rescaled(at, _sum_of(capacities)), kinks.rescaled(at, _sum_of(tangents))
 
-    def outer_products(self, time: float, u: Array) -> list[OuterProduct]:
+    def dense_parts(self, time: float, u: Array) -> list[DensePart]:
         """What the second of `matrices` leaves out."""
-        return [] if self.is_linear else self.system.at_time(time).outer_products(u)
+        return [] if self.is_linear else self.system.at_time(time).dense_parts(u)
 
     def _assembled(
         self, terms: Sequence[Term], add: Callable[[Term, Iterate, MatrixSum], None], at: Iterate, pattern: int

@@ -14,6 +14,7 @@ from femegm.solver import linear
 from femegm.solver.system import System
 from femegm.solver.transient.evolution import Evolution
 from femegm.solver.transient.ledger import Moment
+from femegm.solver.updates import updated
 
 _MEMORY = 20  # A residual is taken to have acted for this many steps.
 _ENOUGH = 1e-4  # The accuracy of an iterative solve for an error
@@ -48,7 +49,7 @@ class NextOrder:
                 solver: linear.Solver = linear.Direct(matrix, self._ordering)
             else:
                 solver = linear.prepare(matrix, fine.handlers, fine.is_symmetric)
-            self._kept = memory, linear.updated(solver, self._evolution.outer_products(time, u))
+            self._kept = memory, updated(solver, self._evolution.dense_parts(time, u))
         return self._kept[1]
 
     def _left_undone(self, moment: Moment) -> Array:

@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from femegm.arrays import Array
-from femegm.equations.terms import OuterProduct
+from femegm.equations.dense import DensePart
 from femegm.errors import OutOfRange
-from femegm.solver.linear import Direct, SingularMatrix, Updated, updated
+from femegm.solver.linear import Direct, SingularMatrix, Solver
 from femegm.solver.transient.evolution import Evolution, Inputs
 from femegm.solver.transient.stepper import Stepper
 from femegm.solver.transient.steps import Start, Step, Tableau
+from femegm.solver.updates import updated
 
 _NODES = np.array([0, (4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1])
 _POWERS = np.vander(_NODES, increasing=True)
@@ -42,8 +43,8 @@ _KEPT_UNKNOWNS, _MOST_KEPT = 200_000, 40  # Over all the factors that are kept, 
 @dataclass(frozen=True)
 class _Factors:
     length: float
-    real: Direct | Updated
-    complex: Direct | Updated
+    real: Solver
+    complex: Solver
 
     def solve(self, balances: Array) -> Array:
         modes = _TO_MODES @ balances
@@ -60,13 +61,13 @@ class Radau(Stepper):
     def __init__(self, evolution: Evolution) -> None:
         super().__init__(evolution)
         self._matrices: tuple[sparse.csr_array, sparse.csr_array] | None = None
-        self._products: list[OuterProduct] = []
+        self._dense_parts: list[DensePart] = []
         self._kept: list[_Factors] = []  # The last is in use.
 
     def _factorise(self, u: Array, time: float, length: float) -> None:
         if self._matrices is None:
             self._matrices, self._kept = self.evolution.matrices(time, u), []
-            self._products = self.evolution.outer_products(time, u)
+            self._dense_parts = self.evolution.dense_parts(time, u)
         near = _SAME_LENGTH if self.evolution.is_linear else _NEAR_LENGTH
         for index in reversed(range(len(self._kept))):
             if 1 / near < self._kept[index].length / length < near:
@@ -76,7 +77,7 @@ class Radau(Stepper):
         del self._kept[: max(len(self._kept) + 1 - room, 0)]
         capacity, tangent = self._matrices
         rates = _EIGENVALUES[_REAL].real / length, _EIGENVALUES[_COMPLEX] / length
-        solvers = (updated(Direct(capacity * rate + tangent, self._ordering), self._products) for rate in rates)
+        solvers = (updated(Direct(capacity * rate + tangent, self._ordering), self._dense_parts) for rate in rates)
         self._kept.append(_Factors(length, *solvers))
         self.factorisations += 1
 

@@ -16,6 +16,7 @@ from femegm.fem.dofs import count_unknowns
 from femegm.model.problem import Problem
 from femegm.model.settings import Settings, Transient
 from femegm.solver.accuracy import refinement
+from femegm.solver.accuracy.own_errors import with_edges_split
 from femegm.solver.system import State, System
 from femegm.solver.transient.ledger import Ledger, Moment, Passage
 from femegm.solver.transient.marching import Watcher
@@ -101,18 +102,19 @@ class _Search:
             assert attempt.error
             closure = _closure(plan, attempt.last) if attempt.is_whole else 0.0
             reached, self._before = self._reached(attempt), attempt
-            is_fine = reached <= self._leeway * self._tolerance
+            own = attempt.error.own.excess * _of_the_mesh(self._strictness) * self._tolerance
+            is_fine = max(reached, own) <= self._leeway * self._tolerance
             if attempt.is_whole and is_fine and closure <= max(plan.tolerance, self._tolerance):
                 return Run(attempt.last, attempt.factorisations, plan.notices, plan.tolerance)
-            if not is_last and reached > self._leeway * _of_the_mesh(self._strictness) * self._tolerance:
-                worth = reached / (attempt.error.excess * _of_the_mesh(self._strictness) * self._tolerance)
+            if not is_last and max(reached, own) > self._leeway * _of_the_mesh(self._strictness) * self._tolerance:
+                worth = reached / (attempt.error.excess * _of_the_mesh(self._strictness) * self._tolerance or 1.0)
                 self._refine(replace(attempt.error, shares=worth * attempt.error.shares))
             elif attempt.is_whole:
                 self._strictness /= _TIGHTENING
             if attempt.is_whole and (is_last or self._obstacle or self._strictness < _TIGHTEST):
                 break
             is_pilot = bool(attempt.error.excess > _IN_DOUBT)
-        notice = refinement.shortfall(self._tolerance, max(reached, closure), self._obstacle or _NO_GAIN)
+        notice = refinement.shortfall(self._tolerance, max(reached, own, closure), self._obstacle or _NO_GAIN)
         return Run(attempt.last, attempt.factorisations, (*plan.notices, notice), plan.tolerance)
 
     def _reached(self, attempt: _Attempt) -> float:
@@ -130,8 +132,11 @@ class _Search:
     def _refine(self, error: MeshError) -> None:
         system = self._system
         finer = finer_mesh(system.mesh, system.order, error, self._plan.one_dimensional, self._most_unknowns)
-        self._obstacle = refinement.obstacle_to(finer, system.order, self._most_unknowns) or ""
-        self._system = system if self._obstacle else system.on(finer, system.order)
+        if step := with_edges_split(finer, error.own.rough_edges(system.mesh)):
+            finer = step[0]
+        level, obstacle = refinement.next_level(system, finer, error.own.wanted_level(system.level, 0.0))
+        self._obstacle = obstacle or refinement.obstacle_to(finer, system.order, self._most_unknowns) or ""
+        self._system = system if self._obstacle else system.on(finer, system.order, level)
 
 
 def _of_the_mesh(strictness: float) -> float:

@@ -9,6 +9,7 @@ from femegm.arrays import Array
 from femegm.solver.accuracy import estimate
 from femegm.solver.accuracy.divergence import Divergence
 from femegm.solver.accuracy.marking import roughness_of
+from femegm.solver.accuracy.own_errors import OwnShares
 from femegm.solver.system import State
 from femegm.solver.transient.ledger import Moment, Passage
 from femegm.solver.transient.next_order import NextOrder
@@ -86,7 +87,13 @@ class Snapshots:
         errors.append((in_all / (self._tolerance * total), self._wear.by_cell * weights))
         roughness.append(self._wear.roughness / (last.totals.conducted + 1e-300))
         missed = [index for index, (excess, _) in enumerate(errors) if excess > _NEARLY_MISSED] or [-1]
+        least_rate = (_DECAYED * last.totals.generated + floor) / last.time
+        own = (
+            OwnShares.of(each.state, each.sums, self._tolerance, least_rate, is_steady=False)
+            for each in (*moments.values(), last)
+        )
         return MeshError(
+            own=max(own, key=lambda each: each.excess),
             excess=max(excess for excess, _ in errors),
             shares=np.array([estimate.spread_like(errors[index][1], errors[index][0]) for index in missed]),
             gains=np.where(self._wear.is_swept, GAIN_AT_A_FRONT, SMOOTH_GAIN ** (system.order / 3)),
@@ -111,7 +118,7 @@ class _Check:
     def _through_the_heating(self) -> float:
         """Heating that depends on an integral over its region errs by more than the distance of the fields shows."""
         state, fine = self._moment.state, self._fine
-        if not state.system.outer_products(state.u):
+        if not state.system.dense_parts(state.u):
             return 0.0
         better, ours = (sums.heating["dissipation"] for sums in (fine.integrals(self._better), self._moment.sums))
         return abs(better - ours) / better * float(self._weights @ self._distances.own_entropy) if better else 0.0

@@ -10,6 +10,7 @@ from femegm.geometry.charts import unmap
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.topology import NEXT
 from femegm.solver.accuracy import marking
+from femegm.solver.accuracy.own_errors import OwnShares
 from femegm.solver.accuracy.refinement import obstacle_to
 
 _MOST_LEVELS = 8
@@ -31,6 +32,7 @@ class MeshError:
     shares: Array
     gains: Array  # By cell
     roughness: Array  # By edge
+    own: OwnShares  # At the moment when they are worst
 
 
 def finer_mesh(mesh: Mesh, order: int, error: MeshError, one_dimensional: bool, most_unknowns: int) -> Mesh:

@@ -12,10 +12,11 @@ from scipy import sparse
 
 from femegm.arrays import Array
 from femegm.errors import OutOfRange
-from femegm.solver.linear import Direct, SingularMatrix, updated
+from femegm.solver.linear import Direct, SingularMatrix
 from femegm.solver.transient.evolution import Evolution, Inputs
 from femegm.solver.transient.stepper import Stepper
 from femegm.solver.transient.steps import Start, Step, Tableau
+from femegm.solver.updates import updated
 
 _OWN, _EARLIER = 1 - 0.5**0.5, 0.5**1.5  # The weights of the slopes at a stage and before it
 _TO_ERROR = np.array([1 - 4 * _EARLIER, 1, -2 * _OWN]) / 3  # What a method of order 3 adds to the weights
@@ -119,7 +120,7 @@ class TrBdf2(Stepper):
         time = float(stage.inputs.times[0])
         self._capacity, tangent = self.evolution.matrices(time, u)
         sparse_part = Direct(self._capacity * stage.rate + tangent, self._ordering)
-        self._solver = updated(sparse_part, self.evolution.outer_products(time, u))
+        self._solver = updated(sparse_part, self.evolution.dense_parts(time, u))
         self.factorisations += 1
 
     def _heat(self, change: Array, enthalpy: Array) -> float:
