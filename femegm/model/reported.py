@@ -13,6 +13,7 @@ _KINDS = {
     "temperature.": kinds.TEMPERATURE,
     "probes.": kinds.TEMPERATURE,
     "heat.": kinds.HEAT,
+    "view_factors.": kinds.FRACTION,
     "faces.": kinds.HEAT,
     "exergy_destroyed": kinds.HEAT,
     "entropy.": _ENTROPY_RATE,
@@ -27,6 +28,8 @@ _KINDS = {
     "run.entropy": _ENTROPY,
     "run.": kinds.NUMBER,
 }
+# For names such as "surfaces.NAME.heat": by their start, and then by their end
+_READINGS = {"surfaces": {"heat": kinds.HEAT, "temperature": kinds.TEMPERATURE, "area": Kind("area", "m^2")}}
 LONE_NAMES = tuple(start for start in _KINDS if "." not in start)
 
 
@@ -37,6 +40,8 @@ def plain(name: str) -> str:
 def kind_of(name: str) -> Kind | None:
     """What the reported number `name` measures, or None if there is no such number."""
     path = plain(name.lower()).removeprefix("minimum.")
+    if in_sections := _READINGS.get(path.partition(".")[0]):
+        return in_sections.get(path.rpartition(".")[2])
     fits = (kind for start, kind in _KINDS.items() if path == start or ("." in start and path.startswith(start)))
     return next(fits, None)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from femegm.solver.transient.ledger import Moment
 # The JSON always has these. Any other part or entry is there when a problem has it.
 USUAL_PARTS = ("conduction", "dissipation", "film", "contact", "drag")
 _USUAL_HEATING = ("source", "dissipation")
+_Rate = TypeVar("_Rate", float, Array)
 
 
 class _Budget:
@@ -129,7 +131,12 @@ def boundary_rates(state: State, sums: Integrals) -> dict[str, float]:
     """The heat into each boundary that has a condition."""
     system, fixed = state.system, state.system.thermal.fixed
     inflow = system.formulation.heat_from(state.residual[fixed], system.temperatures(state.u, fixed))
-    return {**sums.boundaries, **_fixed_boundary_rates(state, inflow)}
+    return added_up(sums.boundaries, _fixed_boundary_rates(state, inflow))
+
+
+def added_up(by_laws: Mapping[str, _Rate], held: Mapping[str, _Rate]) -> dict[str, _Rate]:
+    """A boundary may radiate as well as have its temperature held."""
+    return {**by_laws, **{name: rate + by_laws.get(name, 0.0) for name, rate in held.items()}}
 
 
 def held_rates(moments: Sequence[Moment]) -> dict[str, Array]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from femegm.equations.integrals import Reading, sections_of
 from femegm.errors import InputError
 from femegm.files import PathLike
 from femegm.model.settings import Transient
@@ -40,6 +41,7 @@ class Instant:
     entropy: EntropyBudget | None
     entropy_generated: float
     liquid_fraction: float | None = None
+    readings: tuple[Reading, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         unbounded = dict.fromkeys((*USUAL_PARTS, "total", "error", "imbalance", "regions"))
@@ -51,6 +53,7 @@ class Instant:
             "entropy": self.entropy.to_dict() if self.entropy else unbounded,
             "entropy_generated": self.entropy_generated,
             **({} if self.liquid_fraction is None else {"liquid_fraction": self.liquid_fraction}),
+            **sections_of(self.readings),
         }
 
 

@@ -84,6 +84,8 @@ def _used_properties(system: System, ranges: Ranges, in_time: bool) -> Iterator[
         material = system.problem.materials[region.name]
         terms = [term for term in system.equations.terms if term.owner == region]
         used = {value.place for term in terms for value in (*term.values, *(term.storage_values if in_time else ()))}
+        on_faces = [value for term in system.equations.terms if term.owner != region for value in term.values]
+        used |= {key for key, value in material.properties.items() if any(value is each for each in on_faces)}
         keyed = [*(("conductivity", value) for value in material.conductivity), *material.properties.items()]
         for key, value in keyed:
             if value.span and (key == "conductivity" or {value.place, key.removeprefix("liquid.")} & used):

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from femegm.arrays import FrozenMap
-from femegm.equations.integrals import Integrals
+from femegm.equations.integrals import VIEW_FACTORS, Integrals
 from femegm.errors import Notice
 from femegm.model.settings import Transient
 from femegm.results import notices
-from femegm.results.budgets import EntropyBudget, HeatBudget, budgets, held_rates
+from femegm.results.budgets import EntropyBudget, HeatBudget, added_up, budgets, held_rates
 from femegm.results.extremes import Extremes
 from femegm.results.field_set import Frame
 from femegm.results.gauges import Gauges
@@ -60,7 +60,7 @@ class HistoryRecorder:
                 self.notices.setdefault(notice.code + notice.message.partition(" is ")[0], notice)
         notices.refuse_beyond_data(system, self.ranges, in_time=True)
         conditions = system.problem.boundaries.keys() - {*system.equations.cuts}
-        heat = {**passage.rates.boundaries, **held_rates(moments)}
+        heat = added_up(passage.rates.boundaries, held_rates(moments))
         self._trace.add(
             {
                 **self._gauges.of_the_body(passage.times, passage.u, passage.rates),
@@ -90,8 +90,11 @@ class HistoryRecorder:
             self._frames.append(Frame(fields))
         probes = {name: float(values[0]) for name, values in self._gauges.probes(state.u[None]).items()}
         temperatures = Extremes(state, sums).temperatures
+        readings = tuple(reading for reading in sums.readings if reading.section != VIEW_FACTORS)
         self._instants.append(
-            Instant(time, FrozenMap(probes), temperatures, heat, entropy, float(generated), sums.liquid_fraction)
+            Instant(
+                time, FrozenMap(probes), temperatures, heat, entropy, float(generated), sums.liquid_fraction, readings
+            )
         )
 
     def solution(self, run: Run, warnings: Iterable[Notice], given: Transient) -> TransientSolution:

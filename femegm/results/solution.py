@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from femegm.arrays import FrozenMap, read_only
-from femegm.equations.integrals import Integrals, Reading
+from femegm.equations.integrals import SURFACES, VIEW_FACTORS, Integrals, Reading, sections_of
 from femegm.errors import InputError, Notice
 from femegm.files import PathLike
 from femegm.model.problem import Problem
@@ -36,6 +36,15 @@ def flattened(items: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from flattened(item, f"{prefix}{name}.")
         elif not isinstance(item, list):
             yield f"{prefix}{name}", item
+
+
+class Members(FrozenMap[float]):
+    """Numbers by name, which are attributes too."""
+
+    def __getattr__(self, name: str) -> float:
+        if name.startswith("_") or name not in self:
+            raise AttributeError(f"there is no {name!r} here")
+        return self[name]
 
 
 @dataclass(frozen=True)
@@ -126,10 +135,20 @@ class Solution(FieldSet, Tabular):
         """Whether the true entropy generation is infinite, so that the totals only reflect the mesh."""
         return any(notice.code == "entropy-diverges" for notice in self.warnings)
 
+    @property
+    def surfaces(self) -> Mapping[str, Members]:
+        """For each boundary of an enclosure: its net radiant `heat` in, its mean `temperature` and its `area`."""
+        return self._section(SURFACES)
+
+    @property
+    def view_factors(self) -> Mapping[str, Members]:
+        """By the boundary that the radiation leaves, and then by the one that it reaches."""
+        return self._section(VIEW_FACTORS)
+
+    def _section(self, section: str) -> Mapping[str, Members]:
+        return FrozenMap((name, Members(each)) for name, each in sections_of(self.readings).get(section, {}).items())
+
     def to_dict(self) -> dict[str, Any]:
-        sections: dict[str, dict[str, dict[str, float]]] = {}
-        for reading in self.readings:
-            sections.setdefault(reading.section, {}).setdefault(reading.name, {})[reading.quantity] = reading.value
         return {
             "unknowns": self.unknowns,
             "temperature": self.temperature.to_dict(),
@@ -138,7 +157,7 @@ class Solution(FieldSet, Tabular):
             "entropy": self.entropy.to_dict(),
             "exergy_destroyed": self.exergy_destroyed,
             **({} if self.liquid_fraction is None else {"liquid_fraction": self.liquid_fraction}),
-            **sections,
+            **sections_of(self.readings),
         }
 
     def quantities(self) -> dict[str, float | None]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from femegm.equations.integrals import sections_of
 from femegm.errors import InputError, Notice, located, quoted
 from femegm.model.limits import Limit
 from femegm.model.problem import Problem
@@ -83,7 +84,7 @@ class _Watch:
         heat, entropy = budgets(moment.state, moment.sums, None, moment)
         temperatures = Extremes(moment.state, moment.sums).temperatures
         numbers = {"temperature": temperatures.to_dict(), "heat": heat.to_dict(), "entropy": entropy.to_dict()}
-        return dict(flattened(numbers))
+        return dict(flattened(numbers | sections_of(moment.sums.readings)))
 
     def _value(self, name: str, known: Mapping[str, float | None]) -> float:
         value = known.get(name)

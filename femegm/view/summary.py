@@ -15,6 +15,7 @@ from femegm.results.history import TransientSolution
 from femegm.results.solution import Solution
 from femegm.text import Section, number, paragraphs, warning_lines
 from femegm.values.display import Display, Unit, UnitsLike
+from femegm.view.readings import reading_tables
 
 _MOST_HISTORY_ROWS = 25  # So that the table fits a terminal
 _UNIFORM = 1e-5  # A part whose temperature varies by a smaller share of the body's range has no hottest place.
@@ -202,16 +203,7 @@ class Summary:
         return table.section("Exergy destroyed", [table.row_that_may_diverge(label, lambda s: s.exergy_destroyed)])
 
     def readings(self) -> Iterator[Section]:
-        """A table for each section that the phenomena report in."""
-        solutions, cells = self.analysis.solutions, dict[str, dict[str, _Row]]()
-        for column, solution in enumerate(solutions):
-            for reading in solution.readings:
-                unit = self.display.unit(reading.unit)
-                label = unit.heading(f"{reading.name}: {reading.quantity}")
-                row = cells.setdefault(reading.section, {}).setdefault(label, ["-"] * len(solutions))
-                row[column] = unit.number(reading.value, self.digits)
-        for section, rows in cells.items():
-            yield self._table("").section(section.capitalize(), [[label, *row] for label, row in rows.items()])
+        return reading_tables(self.analysis.solutions, self.display, self.digits)
 
     def history(self) -> Iterator[Section]:
         if not isinstance(run := self._first, TransientSolution):

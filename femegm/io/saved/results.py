@@ -70,6 +70,7 @@ def _stored_run(run: TransientSolution) -> dict[str, object]:
     history = [
         {"time": each.time, "entropy_generated": each.entropy_generated, "liquid_fraction": each.liquid_fraction}
         | _stored_numbers(each.probes, each.temperature, each.heat, each.entropy)
+        | {"readings": [vars(reading) for reading in each.readings]}
         for each in run.history
     ]
     frames = [
@@ -163,6 +164,7 @@ def _course(data: Mapping[str, Any], last: SavedFields) -> Course:
             entropy=each["entropy"] and _budget(EntropyBudget, each["entropy"]),
             entropy_generated=float(each["entropy_generated"]),
             liquid_fraction=_number(each.get("liquid_fraction")),
+            readings=tuple(Reading(**reading) for reading in each.get("readings", ())),
         )
         for each in data["history"]
     )

@@ -88,6 +88,8 @@ def losses(summary: Summary) -> str:
         return lines_html(["None is destroyed."])
     places = {f"in the region {name}": rate for name, rate in first.entropy.regions.items()}
     places |= {f"at the boundary {name}": rate for name, rate in first.entropy.boundaries.items() if rate}
+    if between := first.entropy.parts.get("enclosure"):
+        places["between radiating surfaces"] = between
     rows = [
         [name, watts.number(first.about.dead_state * rate, 4), f"{100 * rate / first.entropy.total:.3g}%"]
         for name, rate in sorted(places.items(), key=lambda item: -item[1])[:_MOST_LOSSES]
