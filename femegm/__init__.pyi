@@ -26,6 +26,7 @@ from .model.material import Material as Material
 from .model.problem import Problem as Problem
 from .physics.contact import Contact as Contact
 from .physics.crossflow import Crossflow as Crossflow, Fluid as Fluid
+from .physics.enclosure import Enclosure as Enclosure
 from .physics.films import Convection as Convection, Radiation as Radiation
 from .physics.heating import Flux as Flux, Heat as Heat
 from .physics.periodic import Periodic as Periodic

@@ -20,7 +20,7 @@ def conditions_of(keys: Mapping[str, object]) -> Iterator[Condition]:
     for key, given in keys.items():
         kind: Callable[..., Condition] = CONDITIONS[key]
         count = len(inspect.signature(kind).parameters)
-        if count == 0:
+        if count == 0 or (CONDITIONS[key].may_be_a_flag and isinstance(given, bool)):
             yield from [kind()] if as_flag(given, key) else []
         elif count == 1 or (CONDITIONS[key].has_short_form and _is_value(given)):
             yield kind(given)

@@ -13,6 +13,7 @@ from femegm.equations.equations import Equations
 from femegm.equations.fields import Boundary, Region
 from femegm.equations.phenomena import PROPERTIES, Condition, Sum
 from femegm.equations.steps import ramps_as_steps
+from femegm.equations.terms import for_each
 from femegm.errors import InputError, Notice, choices, located, quoted
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.shapes import as_point
@@ -147,6 +148,7 @@ class Problem(Immutable):
                 group.add_to(equations, term.owner, values)
         for name, condition in self.boundaries.items():
             condition.add_to(equations, Boundary(name))
+        for_each(equations.terms, lambda term: term.check())
         return equations
 
     def _fitted(self, mesh: Mesh) -> Mesh:

@@ -111,7 +111,7 @@ def _entry(name: str) -> LibraryEntry:
 def _datum(name: str, key: str, row: _Row) -> Datum:
     kind, cited = KINDS[key], _document()["sources"][row["source"]]
     credit, source = cited["credit"], cited["text"]
-    place = "library" if key == "conductivity" else key
+    place = {"conductivity": "library", "emissivity": "library emissivity"}.get(key, key)
     if "value" in row:
         constant = as_value(row["value"], kind, place)
         # The mass of a body is what it was at room temperature, where it was drawn.
