@@ -145,6 +145,26 @@ def public(group):
     return timed(lambda: {"passed": all(check.passed for check in GROUPS[group]())})
 
 
+def many_edges(axisymmetric):
+    """A heater off the centre of a vacuum. Each is a polygon of 1,000 sides. All its 300 W reach the base, at 300 K."""
+    import femegm as fe
+
+    def polygon(radius, height, **options):
+        angles = np.linspace(0, np.pi, 1001) if axisymmetric else np.linspace(0, 2 * np.pi, 1000, endpoint=False)
+        return fe.Polygon(
+            np.column_stack([radius * np.sin(angles), height - radius * np.cos(angles)]).round(15), **options
+        )
+
+    wall = fe.Rectangle((0 if axisymmetric else -0.12, -0.12), (0.12, 0.12))
+    shapes = {"wall": wall, "vacuum": polygon(0.1, 0, hole=True), "heater": polygon(0.05, 0.02)}
+    mesh = fe.draw(shapes, axisymmetric=axisymmetric).with_boundary("base", where="y < -0.1199999")
+    materials = {"wall": fe.Material(15, emissivity=0.5), "heater": fe.Material(5, emissivity=0.8, power=300)}
+    problem = fe.Problem(mesh, materials, {"vacuum": fe.Enclosure(), "base": fe.Temperature(300)})
+    return timed(
+        lambda: {"passed": not (found := fe.solve(problem)).warnings and bool(abs(found.entropy.total - 1) < 1e-5)}
+    )
+
+
 def small_case(case):
     import small_cases
 

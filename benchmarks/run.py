@@ -21,7 +21,7 @@ MILLION = 1_000_000
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
 parser.add_argument("--repeats", type=int, default=2)
 parser.add_argument("--skfem-unknowns", type=int, default=MILLION, help="plain scikit-fem takes minutes at a million")
-parser.add_argument("--only", choices=("steady", "in-time"), help="leave out the other half")
+parser.add_argument("--only", choices=("steady", "in-time", "radiation"), help="leave out the other parts")
 options = parser.parse_args()
 scratch = tempfile.TemporaryDirectory()
 
@@ -121,6 +121,16 @@ def small_steady():
     )
 
 
+def radiation():
+    for name in ("cylinders", "spheres", "heated_sphere", "cavity", "duct", "can"):
+        run = job("public", 1, group=f"radiation_{name}")
+        within(f"`radiation_{name}` at default settings", run["seconds"], 10, run["passed"])
+    for axisymmetric in (False, True):
+        run = job("many_edges", 1, axisymmetric=axisymmetric)
+        is_met = run["seconds"] <= 60 and run["gigabytes"] <= 2 and run["passed"]
+        row(f"2,000 radiating facets, {'r-z' if axisymmetric else 'plane'}", cost(run), "60 s, 2 GB", is_met)
+
+
 def races():
     for name, limit in (("cycle", 0.7), ("quench", 1.0)):
         ours, rival = (job(f"{side}_{name}") for side in ("femegm", "ngsolve"))
@@ -146,11 +156,12 @@ def growth_in_time():
         row(f"Ten times the {name}", f"{times:.1f} x time, {memory:.2f} x memory", target, is_met)
 
 
+PARTS = {
+    "steady": (large_steady, small_steady),
+    "in-time": (races, small_and_hard, growth_in_time),
+    "radiation": (radiation,),
+}
 print("| Job | Measured | Target | |\n|---|---|---|---|")
-if options.only != "in-time":
-    large_steady()
-    small_steady()
-if options.only != "steady":
-    races()
-    small_and_hard()
-    growth_in_time()
+for part, jobs_of_it in PARTS.items():
+    for measure in jobs_of_it if options.only in (None, part) else ():
+        measure()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from femegm import progress
 from femegm.errors import InputError, choices, quoted
 from femegm.text import Section, number
-from femegm.verification import public, texts
+from femegm.verification import enclosures, public, texts
 from femegm.verification.check import Check
 
 GROUPS: dict[str, Callable[[], Iterator[Check]]] = {
@@ -15,6 +15,8 @@ GROUPS: dict[str, Callable[[], Iterator[Check]]] = {
         texts.layered_pipe, public.nafems_t2, public.nafems_t4, public.nafems_axisymmetric, public.tplp02,
         public.iso_10211_case_1, public.iso_10211_case_2, public.nafems_t3, public.nafems_axisymmetric_transient,
         public.sudden_step, public.neumann, public.gentlest_heating, public.cryogenic_supports,
+        enclosures.radiation_cylinders, enclosures.radiation_spheres, enclosures.radiation_heated_sphere,
+        enclosures.radiation_cavity, enclosures.radiation_duct, enclosures.radiation_can,
     )
 }  # fmt: skip
 
