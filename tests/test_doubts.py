@@ -17,7 +17,7 @@ METAL = fe.Material(100, density=2700, specific_heat=900)
     ("times", "words"), [([1709287200, 1709290800], "never enters"), ([0, 1800], "held at 353 K"), ([60, 4e3], "293 K")]
 )
 def test_a_run_that_leaves_a_time_table(times, words):
-    record = fe.Table(file=write("log.csv", f"time,T [K]\n{times[0]},293\n{times[1]},353"))
+    record = fe.Table(file=write("log.csv", f"time [s],T [K]\n{times[0]},293\n{times[1]},353"))
     with pytest.warns(fe.ResultWarning, match=f"out-of-range.*boundaries.left.*{words}"):
         fe.solve_transient(held(fe.slab(0.01), METAL, left=record), initial=293, end=3600)
 

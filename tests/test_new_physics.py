@@ -213,7 +213,7 @@ def test_a_term_between_distant_unknowns():
     assert solution.entropy.strap == pytest.approx(300 * (1 / 340 - 1 / 440))
     assert solution.entropy.total == pytest.approx(400 * (1 / 300 - 1 / 440), rel=1e-6)
     assert solution.to_dict()["straps"]["left"]["heat"] == pytest.approx(300)
-    assert "left: heat [W]" in str(solution)
+    assert all(words in str(solution) for words in ("Straps", "heat [W]"))
 
 
 def test_a_term_between_distant_unknowns_in_time():

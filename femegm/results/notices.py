@@ -16,6 +16,7 @@ from femegm.values.value import Value, Where
 
 _HOTTER_THAN_ANY_SOLID = 1e4
 _FAR_TOO_COARSE = 0.25  # The second law's imbalance, over what is generated inside the body
+_ROUNDING = 1e-9
 _SAME_TIME = 1e-6  # A share of the run, for the rounding of times in a file
 _HELD_RESISTIVITY = " The resistivity is held at its value for {:g} K, which can hide a thermal runaway."
 Ranges = dict[str, Span]
@@ -159,7 +160,8 @@ def budget_notices(state: State, sums: Integrals, entropy: EntropyBudget, diverg
         )
     measurable = np.ptp(state.temperature) > 1e-6 * state.temperature.max()
     unchecked = entropy.error is None and not diverges and measurable
-    if unchecked and abs(entropy.imbalance) > _FAR_TOO_COARSE * (entropy.conduction + entropy.contact):
+    inside = entropy.conduction + entropy.contact
+    if unchecked and abs(entropy.imbalance) > _FAR_TOO_COARSE * inside + _ROUNDING * entropy.total:
         yield Notice(
             "under-resolved",
             f"the second law is out by {abs(entropy.imbalance):.2g} W/K, so this mesh is too coarse for the entropy to "
