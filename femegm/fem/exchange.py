@@ -25,6 +25,9 @@ from femegm.geometry.sight.walls import BLOCKS, Walls
 # Matrices are dense, so with more panels each has fewer polynomials.
 _MOST_PANELS_FOR = {4: 600, 3: 2400}
 _PANELS_AT_ONCE = 64
+_LEVELS_DOWN, _MOST_PANELS_TO_RETRACE = (2, 3), 400  # With more, the matrices would take too much memory.
+# In a plane and in r-z. Corners and tangents are kinks in what is sampled, so its error falls no faster than this.
+_BITS_PER_LEVEL = (2.0, 1.5)
 _KEPT_BYTES = 200e6  # Beside the last exchange, so that the minimum, or the next point of a sweep, can use it again
 
 
@@ -88,7 +91,13 @@ class Exchange:
     escape: Array  # (panels, modes, modes), of the lines that reach no other panel
     joined: Array  # The same, of the lines that do
     coarser: "Exchange | None" = None  # From half of the lines
+    rougher: "list[tuple[float, Exchange]] | None" = None  # See `rougher_than`
     factors: dict[bytes, tuple[Array, Array]] = field(default_factory=dict)  # For its user to keep one in
+
+    @property
+    def nbytes(self) -> int:
+        """With `coarser`, a factor and any rougher ones."""
+        return (3 + len(self.rougher or ())) * self.laplacian.nbytes
 
     def spread(self, j: Array) -> Array:
         """The laplacian's product with (..., panels, modes) coefficients."""
@@ -109,7 +118,7 @@ def exchange_of(panels: Panels, level: int) -> Exchange:
     """From about 2^level families of lines."""
     name = panels.fingerprint
     if (found := _KEPT.pop((name, level), None)) is None:
-        while _KEPT and sum(3 * each.laplacian.nbytes for each in _KEPT.values()) > _KEPT_BYTES:
+        while _KEPT and sum(each.nbytes for each in _KEPT.values()) > _KEPT_BYTES:
             _KEPT.popitem(last=False)
         coarser, found = _traced(panels, level, 0), _traced(panels, level, 1)
         found.laplacian += coarser.laplacian
@@ -118,6 +127,15 @@ def exchange_of(panels: Panels, level: int) -> Exchange:
         found.coarser = coarser
     _KEPT[name, level] = found
     return found
+
+
+def rougher_than(exchange: Exchange, panels: Panels, level: int) -> list[tuple[float, Exchange]]:
+    """From other and fewer lines. Each comes with the factor that scales its error to that of half of `exchange`."""
+    if exchange.rougher is None:
+        downs = _LEVELS_DOWN if panels.count <= _MOST_PANELS_TO_RETRACE else ()
+        gain = 2 ** _BITS_PER_LEVEL[panels.walls.axisymmetric]
+        exchange.rougher = [(gain**-down, _traced(panels, level - down, half)) for down in downs for half in (0, 1)]
+    return exchange.rougher
 
 
 def _traced(panels: Panels, level: int, half: int) -> Exchange:

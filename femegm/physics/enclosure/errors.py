@@ -6,6 +6,7 @@ An error in G counts by its product with the adjoint, as in Becker and Rannacher
 import numpy as np
 
 from femegm.arrays import Array
+from femegm.fem.exchange import Exchange, rougher_than
 from femegm.physics.enclosure.radiosity import Radiation, Radiosity, times
 
 _SAFETY = 2  # The two halves of the lines differ by about twice the error of their mean, but that is only one sample.
@@ -30,11 +31,12 @@ def unsampled(radiosity: Radiosity) -> float:
     """What half of the lines would change: in the entropy, or in the same proportion, in the surfaces' heat.
 
     That can be small by chance. So the changes on its panels count as if they were independent, and so does any
-    failure of the lines to add up to a surface's area.
+    failure of the lines to add up to a surface's area. Other sets of lines give further samples.
     """
-    adjoint, runs = radiosity.adjoint, radiosity.layout.runs.values()
-    change, from_beyond = _with_half_the_lines(radiosity, radiosity.heat)
-    in_entropy = abs((adjoint.leaving * change - adjoint.beyond * from_beyond).sum())
+    runs = radiosity.layout.runs.values()
+    others = rougher_than(radiosity.exchange, radiosity.layout.panels, radiosity.level)
+    samples = [scale * _in_entropy(radiosity, other) for scale, other in others]
+    in_entropy = max(_in_entropy(radiosity), float(np.linalg.norm(samples)) / max(len(samples), 1) ** 0.5)
 
     taken = flux_with_half_the_lines(radiosity) * radiosity.areas
     flows = np.array([np.abs(radiosity.net_heat[run]).sum() for run in runs])
@@ -43,6 +45,11 @@ def unsampled(radiosity: Radiosity) -> float:
     )
     reflected_ripple = radiosity.reflection[:, 0, 0] @ _ripple(radiosity)
     return float(_SAFETY * (max(in_entropy, radiosity.entropy * in_heat) + reflected_ripple))
+
+
+def _in_entropy(radiosity: Radiosity, other: Exchange | None = None) -> float:
+    change, from_beyond = _with_half_the_lines(radiosity, radiosity.heat, other)
+    return float(abs((radiosity.adjoint.leaving * change - radiosity.adjoint.beyond * from_beyond).sum()))
 
 
 def _scatter(radiosity: Radiosity, heat: Array, run: slice) -> float:
@@ -56,9 +63,11 @@ def flux_with_half_the_lines(radiosity: Radiosity) -> Array:
     return radiosity.emissivity * radiosity.values(radiosity.with_reflections(direct))
 
 
-def _with_half_the_lines(radiosity: Radiosity, radiation: Radiation) -> tuple[Array, Array]:
-    """The change in what arrives directly, and the part of that which is from the surroundings."""
-    fine, coarse = radiosity.exchange, radiosity.exchange.coarser
+def _with_half_the_lines(
+    radiosity: Radiosity, radiation: Radiation, other: Exchange | None = None
+) -> tuple[Array, Array]:
+    """Or with `other` lines: the change in what arrives directly, and the part that is from the surroundings."""
+    fine, coarse = radiosity.exchange, other or radiosity.exchange.coarser
     assert coarse is not None
     from_beyond = times((coarse.escape - fine.escape) * radiosity.is_open, radiation.beyond - radiation.leaving)
     return fine.spread(radiation.leaving) - coarse.spread(radiation.leaving) + from_beyond, from_beyond

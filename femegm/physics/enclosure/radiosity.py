@@ -80,7 +80,8 @@ class Radiosity:
 
     def __init__(self, surfaces: Surfaces, at: Iterate) -> None:
         self.layout = surfaces.layout(at.mesh)
-        self.exchange = exchange_of(self.layout.panels, at.discretisation.level)
+        self.level = at.discretisation.level
+        self.exchange = exchange_of(self.layout.panels, self.level)
         self._shapes, parts = self.layout.panels.shapes(at.rule.on_edge()[0]), []
         for surface in surfaces.completed:
             on = at.edges(surface.boundary)
