@@ -55,7 +55,7 @@ class Search:
 
     def solve(self, shares: Sequence[float]) -> Analysis:
         problem, keywords = self._build(**self.parameters(shares)), dict(self._keywords)
-        if keywords["tolerance"] is DEFAULT and isinstance(problem, Problem) and not problem.transient:
+        if keywords["tolerance"] is DEFAULT and isinstance(problem, Problem) and _has_cheap_digits(problem):
             quiet = (
                 _QUIET_TOLERANCE
                 if problem.settings.overridden(order=keywords["order"]).order > 1
@@ -101,3 +101,8 @@ class Search:
 def _meant_by(name: str, analysis: Analysis) -> str:
     output = analysis.classical.problem.outputs.get(name.removeprefix("outputs."))
     return output.typed if output else name
+
+
+def _has_cheap_digits(problem: Problem) -> bool:
+    """In time, or with sampled view factors, each further digit takes many times as long."""
+    return not (problem.transient or problem.equations().is_sampled)
