@@ -38,6 +38,7 @@ class DofHandler:
     """Of one continuous Lagrange field, on some `cells` or on all."""
 
     dofs: Array  # (cells of the mesh, nodes of the element)
+    covers: Array  # By cell
     free: slice
     fixed: slice
     free_vertices: int  # So many of the free unknowns, the first ones, sit on vertices.
@@ -69,7 +70,7 @@ class DofHandler:
         """Shift the numbers, to make room for other fields."""
         shifts = np.array([free_start - self.free.start, fixed_start - self.fixed.start], dtype=np.int32)
         if shifts.any():
-            self.dofs[self.covers] += shifts[(self.dofs[self.covers] >= self.fixed.start).astype(int)]
+            self.dofs += (self.dofs != ABSENT) * shifts[(self.dofs >= self.fixed.start).astype(int)]
             self.free = slice(free_start, self.free.stop + int(shifts[0]))
             self.fixed = slice(fixed_start, self.fixed.stop + int(shifts[1]))
 
@@ -154,6 +155,32 @@ class DofHandler:
         kept = (weights > 1e-12) & (corners < self.free_vertices)
         starts = np.concatenate([[0], np.cumsum(kept.ravel(), dtype=np.int32)[2::3]]).astype(np.int32)
         return sparse.csr_array((weights[kept], corners[kept], starts), (self.free.stop, self.free_vertices))
+
+
+class TraceHandler(DofHandler):
+    """Of a field that exists only along some faces. Neither cuts nor periodic sides concern it."""
+
+    def __init__(self, mesh: Mesh, order: int, faces: Array) -> None:
+        self.mesh, self.element = mesh, element(order)
+        self._number_nodes(np.zeros(0, dtype=int))
+        self.dofs[:, :3] = mesh.triangles
+        is_used = np.zeros(self.dofs.shape, dtype=bool)
+        is_used[faces[:, None] // 3, self.element.edge_nodes[faces % 3]] = True
+        used, self.dofs[is_used] = np.unique(self.dofs[is_used], return_inverse=True)
+        self.dofs[~is_used], self.covers = ABSENT, np.asarray(is_used.any(axis=1))
+        self.free, self.fixed = slice(0, len(used)), slice(len(used), len(used))
+
+
+class NumberHandler(DofHandler):
+    """Of one unknown number. As a field that is the same everywhere, it passes from mesh to mesh like any other."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh, self.element = mesh, element(1)
+        self.dofs, self.covers = (
+            np.zeros(mesh.triangles.shape, dtype=np.int32),
+            np.ones(len(mesh.triangles), dtype=bool),
+        )
+        self.free, self.fixed = slice(0, 1), slice(1, 1)
 
 
 def number_together(handlers: Sequence[DofHandler]) -> tuple[int, int]:

@@ -18,10 +18,10 @@ from skfem.helpers import dot, grad, mul
 from femegm.arrays import Array
 from femegm.fem.elements import element
 from femegm.fem.quadrature import Rule
-from femegm.fem.tensors import Tensor, Vector
+from femegm.fem.tensors import Matrix, Tensor, Vector
 
 Form: TypeAlias = LinearForm | BilinearForm
-Coefficient = Array | float | Vector | Tensor
+Coefficient = Array | float | Vector | Tensor | Matrix
 Coefficients = SimpleNamespace  # The `w` of a form, with each coefficient as an attribute
 
 
@@ -40,9 +40,13 @@ def stiffness(u: DiscreteField, v: DiscreteField, w: Coefficients) -> Array:
     return dot(mul(w.K, grad(u)), grad(v))
 
 
-# The unit coefficients of each rank, in the order of a Vector's or a Tensor's entries.
-_UNITS = ([np.ones(())], list(np.eye(2)), [np.diag([1.0, 0.0]), 1 - np.eye(2), np.diag([0.0, 1.0])])
-_RANKS = {1: 0, 2: 1, 3: 2}  # By the number of entries
+# The unit coefficients of a number, a Vector, a Tensor and a Matrix, by the count of their entries
+_UNITS = {
+    1: [np.ones(())],
+    2: list(np.eye(2)),
+    3: [np.diag([1.0, 0.0]), 1 - np.eye(2), np.diag([0.0, 1.0])],
+    4: list(np.eye(4).reshape(4, 2, 2)),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +75,7 @@ def integrate(
 
     Each coefficient is a list of its entries on the reference cell, weighted: (cells, points), or None for zero.
     """
-    tables = _tables(form, test, trial, tuple((name, _RANKS[len(entries)]) for name, entries in coefficients.items()))
+    tables = _tables(form, test, trial, tuple((name, len(entries)) for name, entries in coefficients.items()))
     products = (
         entry @ table
         for name, entries in coefficients.items()
@@ -86,7 +90,7 @@ def integrate(
 
 @cache
 def _tables(
-    form: Form, test: ShapeFunctions, trial: ShapeFunctions, ranks: tuple[tuple[str, int], ...]
+    form: Form, test: ShapeFunctions, trial: ShapeFunctions, counts: tuple[tuple[str, int], ...]
 ) -> dict[str, list[Array]]:
     """For each unit coefficient, the integrand at each point: (points, test functions x trial functions)."""
     is_bilinear = isinstance(form, BilinearForm)
@@ -99,7 +103,7 @@ def _tables(
             np.broadcast_to(np.expand_dims(gradients, spread_along), (2, *shape)),
         )
 
-    zeros = {name: 0 * _UNITS[rank][0] for name, rank in ranks}
+    zeros = {name: 0 * _UNITS[count][0] for name, count in counts}
 
     def integrand(name: str, unit: Array, steeper: float = 1.0) -> Array:
         fields = [field(trial, -2, steeper), field(test, -1, steeper)] if is_bilinear else [field(test, -1, steeper)]
@@ -115,4 +119,4 @@ def _tables(
             )
         return result
 
-    return {name: [table(name, unit) for unit in _UNITS[rank]] for name, rank in ranks}
+    return {name: [table(name, unit) for unit in _UNITS[count]] for name, count in counts}

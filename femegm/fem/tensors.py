@@ -1,4 +1,4 @@
-"""Vectors and symmetric tensors in the plane, whose entries are numbers, arrays or Jets."""
+"""Vectors, symmetric tensors and matrices in the plane, whose entries are numbers, arrays or Jets."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,11 +17,24 @@ class Vector(NamedTuple):
     def scaled(self, factor: Differentiable) -> "Vector":
         return Vector(factor * self.x, factor * self.y)
 
+    def plus(self, other: "Vector") -> "Vector":
+        return Vector(self.x + other.x, self.y + other.y)
+
     def minus(self, other: "Vector") -> "Vector":
         return Vector(self.x - other.x, self.y - other.y)
 
 
 NO_VECTOR = Vector(0.0, 0.0)
+
+
+class Matrix(NamedTuple):
+    """By its columns: what it makes of the unit vectors along x and y."""
+
+    of_x: Vector
+    of_y: Vector
+
+    def times(self, vector: Vector) -> Vector:
+        return self.of_x.scaled(vector.x).plus(self.of_y.scaled(vector.y))
 
 
 @dataclass(frozen=True)

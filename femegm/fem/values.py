@@ -10,7 +10,7 @@ from femegm.fem import forms
 from femegm.fem.dofs import DofHandler
 from femegm.fem.forms import Coefficient, Form, ShapeFunctions
 from femegm.fem.quadrature import Rule
-from femegm.fem.tensors import Tensor, Vector
+from femegm.fem.tensors import Matrix, Tensor, Vector
 from femegm.geometry.mesh import Mesh
 from femegm.values.value import Where
 
@@ -76,6 +76,11 @@ class CellValues:
         if isinstance(coefficient, Tensor):
             along_xi = coefficient.times(self._xi)
             entries = [along_xi.dot(self._xi), along_xi.dot(self._eta), coefficient.quadratic(self._eta)]
+        elif isinstance(coefficient, Matrix):
+            entries = [0.0] * 4
+            if not all(_is_zero(entry) for column in coefficient for entry in column):
+                images = coefficient.times(self._xi), coefficient.times(self._eta)
+                entries = [test.dot(image) for test in (self._xi, self._eta) for image in images]
         elif isinstance(coefficient, Vector):
             is_zero = all(map(_is_zero, coefficient))
             entries = [0.0, 0.0] if is_zero else [coefficient.dot(self._xi), coefficient.dot(self._eta)]
