@@ -1,5 +1,6 @@
 """A problem turned into fields and terms. Nothing here changes when the mesh is refined."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
@@ -12,7 +13,7 @@ from femegm.equations.iterate import Discretisation
 from femegm.equations.laws import Law
 from femegm.equations.terms import Term, depends_on_temperature
 from femegm.errors import located
-from femegm.fem.dofs import Constraints, DofHandler, number_together
+from femegm.fem.dofs import Constraints, DofHandler, NumberHandler, TraceHandler, number_together
 from femegm.fem.quadrature import UsualRule
 from femegm.geometry.mesh import Mesh, gauss
 from femegm.values.value import Value, Where
@@ -39,8 +40,13 @@ class Equations:
         self.terms: list[Term] = []
         self.prescribed: list[Prescribed] = []
         self.periodic: list[Boundary] = []  # Both sides of each pair
+        self.gaps: list[Boundary] = []  # The cuts at which the two sides do not touch
+        self.finishing: list[Callable[[], None]] = []  # What phenomena do once all have added their parts
+        self.classical = self  # The equations that those of a minimum were made from
         self._constraints = {TEMPERATURE: Constraints()}
         self._covered: dict[Field, list[Region]] = {TEMPERATURE: list(regions)}
+        self._along: dict[Field, Boundary] = {}
+        self._numbers: list[Field] = []
 
     def add(self, term: Term) -> None:
         self.terms.append(term)
@@ -55,6 +61,14 @@ class Equations:
         """Give the field unknowns in this region."""
         self._covered.setdefault(field, []).append(region)
         self._constraints.setdefault(field, Constraints())
+
+    def solve_along(self, field: Field, boundary: Boundary) -> None:
+        """Give the field unknowns on this boundary alone."""
+        self._along[field] = boundary
+
+    def solve_for_number(self, field: Field) -> None:
+        """Give the field a single unknown."""
+        self._numbers.append(field)
 
     def fix(self, field: Field, boundary: Boundary, value: Value) -> None:
         self.prescribed.append(Prescribed(field, boundary, value))
@@ -72,8 +86,26 @@ class Equations:
         """Note two sides whose edges are twins in the mesh, which gives them the same unknowns in every field."""
         self.periodic += [side for side in (first, second) if side not in self.periodic]
 
+    def of_the_minimum(self) -> "Equations":
+        """With each term as it acts there, and without the fields that only the classical problem has."""
+        terms = [each for term in self.terms for each in term.in_a_minimum()]
+        if terms == self.terms:
+            return self
+        minimum = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(Equations, name, None), cached_property):
+                delattr(minimum, name)
+        minimum.terms, minimum._along, minimum._numbers = terms, {}, []
+        minimum._covered = {field: regions for field, regions in self._covered.items() if field.is_in_the_minimum}
+        minimum.prescribed = [each for each in self.prescribed if each.field.is_in_the_minimum]
+        return minimum
+
     @property
     def fields(self) -> list[Field]:
+        return [*self._covered, *self._along, *self._numbers]
+
+    @property
+    def fields_in_cells(self) -> list[Field]:
         return list(self._covered)
 
     @property
@@ -92,6 +124,9 @@ class Equations:
         for field, regions in self._covered.items():
             cells = None if field == TEMPERATURE else np.concatenate([region.cells(mesh) for region in regions])
             handlers[field] = DofHandler(mesh, order, self._constraints[field], cells)
+        for field, boundary in self._along.items():
+            handlers[field] = TraceHandler(mesh, order, mesh.topology.edge_faces[mesh.edges_of(boundary.name), 0])
+        handlers |= {field: NumberHandler(mesh) for field in self._numbers}
         return Discretisation(
             mesh, UsualRule(order, self.is_smooth), level, handlers, *number_together(list(handlers.values()))
         )

@@ -18,6 +18,9 @@ class Field:
 
     name: str
     unit: str
+    least_spread: float = 0.0  # An iteration judges its changes against the field's range, or this if that is less.
+    is_in_the_minimum: bool = True
+    allowed_error: float | None = None  # Of its values, as a multiple of the share of its range that T is allowed
 
 
 TEMPERATURE = Field("temperature", "K")
@@ -61,6 +64,7 @@ class Region:
     cells: Callable[[Mesh], Array]  # On the problem's mesh, or on any refinement of it
     conductor: Conductor
     varies_in_space: bool
+    from_library: frozenset[str] = frozenset()  # The keys that the user did not give
 
     @property
     def place(self) -> str:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from femegm.arrays import Array
-from femegm.equations.fields import Boundary
+from femegm.equations.fields import Boundary, Field
 from femegm.fem.assembly import VectorSum
 
 CONDUCTION = "conduction"  # The part of the entropy that error control and the second law single out
 FACES = "faces"  # The entry of the heat budget that comes through the faces of plates, and so is no heating inside
-SURFACES, VIEW_FACTORS = "surfaces", "view_factors"  # Sections of readings
+# Sections of readings
+SURFACES, VIEW_FACTORS, ELECTRODES, COOLANTS = "surfaces", "view_factors", "electrodes", "coolants"
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,15 @@ def _add(sums: dict[str, float], name: str, by_cell: Array) -> None:
     sums[name] = sums[name] + by_cell.sum(axis=-1)
 
 
+@dataclass
+class PartDistance:
+    """The same as `Distances.entropy`, for another part of the entropy."""
+
+    by_cell: Array
+    own: Array | None  # What the tolerance is a share of; None for the total
+    field: Field  # That whose error it is
+
+
 class Distances:
     """Integrals over each cell, of the difference between two solutions and of the better one."""
 
@@ -124,6 +134,12 @@ class Distances:
         self.squared = np.zeros(cells)  # The difference in temperature, squared
         self.own_entropy, self.own_energy = np.zeros((2, cells))
         self.noise = 0.0  # The entropy of a field that differs from uniform by rounding alone
+        self.parts: dict[str, PartDistance] = {}
+
+    def part(self, name: str, field: Field, has_own_scale: bool = True) -> PartDistance:
+        """To add to."""
+        by_cell, own = np.zeros((2, len(self.entropy)))
+        return self.parts.setdefault(name, PartDistance(by_cell, own if has_own_scale else None, field))
 
 
 @dataclass

@@ -37,12 +37,14 @@ class Discretisation:
         self.rule, self.level = rule, level  # A term that has its own quadrature takes 2^level samples.
         self.is_small = len(mesh.triangles) <= _KEPT_CELLS
         self.points = len(mesh.triangles) * len(self.rule.on_cell()[0])
-        self.classical: tuple[Formulation, Array] | None = None  # The solution, if a minimum has needed it
+        # That solution on the same mesh, if a minimum has needed it
+        self.classical: tuple[Discretisation, Formulation, Array] | None = None
+        self.memo: dict[object, Any] = {}  # For terms to keep what depends on the unknowns' numbers alone
         self._cells: dict[Region, list[CellValues]] = {}
         self._edges: dict[tuple[Boundary, int], EdgeValues] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_cells": {}, "_edges": {}}
+        return {**vars(self), "_cells": {}, "_edges": {}, "memo": {}}
 
     def cell_values(self, region: Region, rule: Rule, needs_position: bool) -> Iterator[CellValues]:
         is_usual = rule == self.rule and not needs_position
@@ -92,10 +94,10 @@ class Iterate:
 
     @cached_property
     def classical(self) -> "Iterate":
-        """For a term that `keeps_classical`: that solution, on the same unknowns."""
+        """For a term that `keeps_classical`: that solution, on the same mesh and of the same order."""
         assert self.discretisation.classical is not None
-        formulation, u = self.discretisation.classical
-        return Iterate(self.discretisation, formulation, self.time, u, self.rule)
+        discretisation, formulation, u = self.discretisation.classical
+        return Iterate(discretisation, formulation, self.time, u, self.rule)
 
     def interpolant(self, region: Region) -> Interpolant:
         steps = region.conductor.steps
@@ -197,6 +199,10 @@ class _InCells(_Evaluated[_Values]):
         if self.variable.logarithmic and self.interpolant is PLAIN:
             return self._gradient
         return self._gradient.scaled(self.variable.slope(self.temperature) / (self.stretch * self.temperature))
+
+    @property
+    def temperature_gradient(self) -> Vector:
+        return self.log_gradient.scaled(self.temperature)
 
 
 class OnPoints(_InCells[PointValues]):

@@ -30,6 +30,8 @@ class Condition(Immutable):
     has_short_form: ClassVar[bool] = False  # Whether `key = value` gives its first argument, though it has more
     may_be_a_flag: ClassVar[bool] = False  # Whether `key = true` stands for it with no arguments given
     exchanges_heat: ClassVar[bool] = True
+    is_thermal: ClassVar[bool] = True  # As against one of another field, which can go with any thermal one
+    acts_along: ClassVar[bool] = False  # Whether it makes the field vary along a boundary whose values do not
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

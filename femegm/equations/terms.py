@@ -1,6 +1,6 @@
 """A term is one phenomenon's share of the equations and of the budgets."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -15,6 +15,7 @@ from femegm.equations.iterate import Iterate, OnCells, OnEdges, OnPoints
 from femegm.equations.laws import Law
 from femegm.errors import Notice, located
 from femegm.fem.assembly import MatrixSum, VectorSum
+from femegm.fem.tensors import NO_VECTOR, Vector
 from femegm.geometry.mesh import Mesh
 from femegm.values.value import Value, Where
 
@@ -76,6 +77,10 @@ class Term:
 
     def check(self) -> None:
         """Raises InputError if it does not go with the other terms, once all are known."""
+
+    def in_a_minimum(self) -> Sequence["Term"]:
+        """What takes its place there."""
+        return [self]
 
     def is_linear(self, formulation: Formulation) -> bool:
         return False
@@ -161,6 +166,22 @@ class Term:
     def generation(self, on: OnPoints) -> Array | float:
         """Entropy per volume, at points of its region."""
         return 0.0
+
+    def carried_flux(self, on: OnPoints) -> Vector:
+        """What it adds to the heat flux of conduction."""
+        return NO_VECTOR
+
+    @property
+    def shows(self) -> Mapping[str, str]:
+        """The fields that it gives users, and their units."""
+        return {}
+
+    def shown(self, name: str, on: OnPoints) -> Array | Vector:
+        raise NotImplementedError(f"{type(self).__name__} must evaluate the fields that it shows")
+
+    def temperatures_met(self, at: Iterate) -> Mapping[Value, Array]:
+        """For those of its values that are not read at the temperature of the body."""
+        return {}
 
     def added_heat(self, on: OnPoints) -> Array | float:
         """Its share of the source that makes a minimum a classical solution, at points of its region."""

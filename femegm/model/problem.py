@@ -148,6 +148,8 @@ class Problem(Immutable):
                 group.add_to(equations, term.owner, values)
         for name, condition in self.boundaries.items():
             condition.add_to(equations, Boundary(name))
+        for finish in equations.finishing:
+            finish()
         for_each(equations.terms, lambda term: term.check())
         return equations
 
@@ -167,7 +169,8 @@ class Problem(Immutable):
         components = ramps_as_steps(components, inside) if is_steady else components
         conductivity = Conductivity(components, inside)
         varies_in_space = any(value.varies_in_space for value in material.values)
-        return Conduction(Region(name, partial(self.cells_of, name), conductivity, varies_in_space), conductivity)
+        region = Region(name, partial(self.cells_of, name), conductivity, varies_in_space, material.from_library)
+        return Conduction(region, conductivity)
 
     def cells_of(self, name: str, mesh: Mesh) -> Array:
         """The cells that take the material `name`. Where regions overlap, the first named takes them."""

@@ -29,7 +29,11 @@ _KINDS = {
     "run.": kinds.NUMBER,
 }
 # For names such as "surfaces.NAME.heat": by their start, and then by their end
-_READINGS = {"surfaces": {"heat": kinds.HEAT, "temperature": kinds.TEMPERATURE, "area": Kind("area", "m^2")}}
+_READINGS = {
+    "surfaces": {"heat": kinds.HEAT, "temperature": kinds.TEMPERATURE, "area": Kind("area", "m^2")},
+    "electrodes": {"voltage": kinds.VOLTAGE, "current": kinds.CURRENT},
+    "coolants": {"flow": kinds.MASS_FLOW, "outlet": kinds.TEMPERATURE},
+}
 LONE_NAMES = tuple(start for start in _KINDS if "." not in start)
 
 

@@ -60,7 +60,7 @@ class Contact(Condition):
         add_contact(equations, boundary, Conductance(self.values[0]).on(equations.mesh, boundary.name))
 
     def excludes(self, other: Condition) -> bool:
-        return True
+        return other.is_thermal
 
     def check_placement(self, mesh: Mesh, name: str) -> None:
         if is_on_the_outside(mesh, name):

@@ -29,15 +29,14 @@ from femegm.fem.assembly import VectorSum
 from femegm.fem.jet import Differentiable, evaluate, first_of
 from femegm.geometry.mesh import Mesh
 from femegm.values import kinds
-from femegm.values.kinds import Kind
 from femegm.values.value import Value, Where
 
 _SUPERCONDUCTING = 1e-40  # In ohm m. Added to a resistivity, it lets one of zero take all the current.
 _SAMPLED_CELLS = 200
 
 
-class Current(Properties):
-    kinds = {"current": Kind("current", "A", frozenset("t"))}  # noqa: RUF012
+class NormalCurrent(Properties):
+    kinds = {"current": kinds.CURRENT}  # noqa: RUF012
 
     @classmethod
     def check(cls, values: Mapping[str, Value]) -> None:
@@ -86,7 +85,7 @@ class _AtField(_Joule):
 
 
 @dataclass(frozen=True, eq=False)
-class _AtDensity(_Joule):
+class AtDensity(_Joule):
     density: Array
 
     def heat(self, where: Where, T: Differentiable) -> Differentiable:
@@ -157,7 +156,7 @@ class _CurrentTerm(InVolume):
             return _AtField(self._resistivity, self._field(on.iterate))
         classical = on.iterate.classical
         density = self._field(classical) * self._conductivity(on.in_iterate(classical, self.owner))
-        return _AtDensity(self._resistivity, density)
+        return AtDensity(self._resistivity, density)
 
     def dense_parts(self, at: Iterate) -> Iterator[OuterProduct]:
         """Warming any point changes G, and so the heat at every other."""

@@ -104,6 +104,7 @@ class ResidualGas(Condition):
         conductance = Conductance(self.pressure, self._conductance_per_pascal())
         if self.ambient is None:
             add_contact(equations, boundary, conductance)
+            equations.gaps.append(boundary)
         else:
             equations.add(OnSurface(boundary, PlainFilm(conductance, self.ambient)))
         equations.add(_Rarefaction(boundary, self))
@@ -115,7 +116,7 @@ class ResidualGas(Condition):
         return accommodation * (gas.gamma + 1) / (gas.gamma - 1) * arrival
 
     def excludes(self, other: Condition) -> bool:
-        return self.ambient is None
+        return self.ambient is None and other.is_thermal
 
     def check_placement(self, mesh: Mesh, name: str) -> None:
         if self.ambient is None and is_on_the_outside(mesh, name):
