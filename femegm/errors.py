@@ -27,6 +27,7 @@ _INFORMATIVE = frozenset(
     {
         *(
             "minimum-trivial",
+            "no-current",
             "maybe-celsius",
             "implausible-temperature",
             "table-held",

@@ -103,7 +103,7 @@ def _picture_flags(command: argparse.ArgumentParser) -> None:
     pictures.add_argument(
         "--field",
         action="append",
-        help="what to picture: temperature, heat_flux, entropy_flux, entropy_generation, added_heat, liquid_fraction",
+        help="what to picture: temperature, heat_flux, entropy_generation, added_heat, or another field of the case",
     )
     pictures.add_argument(
         "--view", default="auto", choices=("auto", "section", "solid", "profile"), help="the kind of picture"

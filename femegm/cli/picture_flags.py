@@ -5,7 +5,7 @@ from typing import Any
 
 from femegm.errors import InputError, lookup
 from femegm.geometry.mesh import Mesh
-from femegm.results.sources import UNITS
+from femegm.results.sources import ALL_UNITS
 from femegm.values.display import Display
 
 _WORDS = {"true": True, "false": False}
@@ -14,7 +14,7 @@ _SWITCHES = ("log", "arrows", "inset")
 
 
 def fields_to_picture(options: Namespace) -> list[str]:
-    return [lookup(name, UNITS, "--field: there is no field") for name in options.field or ()]
+    return [lookup(name, ALL_UNITS, "--field: there is no field") for name in options.field or ()]
 
 
 def plot_options(options: Namespace) -> dict[str, Any]:
@@ -30,7 +30,7 @@ def plot_options(options: Namespace) -> dict[str, Any]:
         given["isotherms"] = int(text) if text.isdecimal() else _WORDS.get(text.lower(), text.rstrip(",").split(","))
         checks.Levels.of(given["isotherms"])
     if "clim" in given:
-        checks.Limits.of(given["clim"], UNITS[(fields_to_picture(options) or ["temperature"])[0]])
+        checks.Limits.of(given["clim"], ALL_UNITS[(fields_to_picture(options) or ["temperature"])[0]])
     if "dpi" in given:
         given["dpi"] = checks.checked_dpi(given["dpi"])
     checks.colour_map(given.get("cmap"))

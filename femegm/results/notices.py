@@ -43,6 +43,10 @@ def temperature_ranges(system: System, at: Iterate, earlier: Ranges | None = Non
             np.clip(system.temperatures(at.u, numbers), *possible),
         )
         ranges[place] = (kelvin.min(initial=low), kelvin.max(initial=high))
+    for term in (term for term in equations.terms if term.owner.place in limited):
+        for value, kelvin in term.temperatures_met(at).items():
+            low, high = ranges.get(place := f"{term.owner.place} {value.place}", (np.inf, 0.0))
+            ranges[place] = (kelvin.min(initial=low), kelvin.max(initial=high))
     return ranges
 
 
@@ -76,8 +80,10 @@ def _used_values(system: System, ranges: Ranges, in_time: bool) -> Iterator[tupl
         written = "library" if key in material.from_library else "mli" if is_blanket else value.place
         yield f"{region} {written}", value, reached
     for name, condition in system.problem.boundaries.items():
-        place = Boundary(name).place
-        yield from ((f"{place} {value.place}", value, ranges[place]) for value in condition.values if value.span)
+        for value in (value for value in condition.values if value.span):
+            place = f"{Boundary(name).place} {value.place}"
+            if met := ranges.get(place) or ranges.get(Boundary(name).place):
+                yield place, value, met
 
 
 def _used_properties(system: System, ranges: Ranges, in_time: bool) -> Iterator[tuple[str, Material, str, Value, Span]]:

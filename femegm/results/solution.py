@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from femegm.arrays import FrozenMap, read_only
-from femegm.equations.integrals import SURFACES, VIEW_FACTORS, Integrals, Reading, sections_of
+from femegm.equations.integrals import COOLANTS, ELECTRODES, SURFACES, VIEW_FACTORS, Integrals, Reading, sections_of
 from femegm.errors import InputError, Notice
 from femegm.files import PathLike
 from femegm.model.problem import Problem
@@ -144,6 +144,16 @@ class Solution(FieldSet, Tabular):
     def view_factors(self) -> Mapping[str, Members]:
         """By the boundary that the radiation leaves, and then by the one that it reaches."""
         return self._section(VIEW_FACTORS)
+
+    @property
+    def electrodes(self) -> Mapping[str, Members]:
+        """For each: its `voltage`, and the `current` into the body. A minimum has only the current."""
+        return self._section(ELECTRODES)
+
+    @property
+    def coolants(self) -> Mapping[str, Members]:
+        """For each boundary with one: its `flow` in kg/s, and its `outlet` temperature."""
+        return self._section(COOLANTS)
 
     def _section(self, section: str) -> Mapping[str, Members]:
         return FrozenMap((name, Members(each)) for name, each in sections_of(self.readings).get(section, {}).items())

@@ -1,7 +1,7 @@
 """Where the values of fields come from: a discrete solution here, or samples in a saved result."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from femegm.equations.fields import Region
 from femegm.equations.iterate import OnPoints
 from femegm.equations.terms import SurfaceHeat
 from femegm.errors import InputError, located
+from femegm.fem.tensors import Vector
 from femegm.geometry.charts import CENTRE
 from femegm.geometry.mesh import Mesh
 from femegm.solver.system import State
@@ -23,7 +24,9 @@ UNITS = {
     "added_heat": "W/m³",
     "liquid_fraction": "",
 }
-VECTORS = ("heat_flux", "entropy_flux")
+# Those that a phenomenon adds
+ALL_UNITS = UNITS | {"voltage": "V", "current_density": "A/m²"}
+VECTORS = ("heat_flux", "entropy_flux", "current_density")
 BATCH_POINTS = 50_000
 _INSET = 1e-9  # A value that steps at a cell's edge must be read on the cell's own side.
 
@@ -57,6 +60,10 @@ class FieldSource:
         raise NotImplementedError("each source knows its own surfaces")
 
 
+def _stacked(values: Array | Vector) -> Array:
+    return np.stack(np.broadcast_arrays(*values), axis=-1) if isinstance(values, Vector) else values
+
+
 class SolvedFields(FieldSource):
     def __init__(self, state: State, display: Display = SI, time: float | None = None) -> None:
         system = state.system
@@ -65,7 +72,10 @@ class SolvedFields(FieldSource):
         self.cuts = system.equations.cuts
         is_there = {"added_heat": system.formulation.minimises, "liquid_fraction": bool(system.equations.melting)}
         derived = {name: unit for name, unit in UNITS.items() if is_there.get(name, True)}
-        self.units = derived | {field.name: field.unit for field in system.equations.fields}
+        solved = {field.name: field.unit for field in system.equations.fields_in_cells}
+        self.units = (
+            derived | solved | {name: unit for term in system.equations.terms for name, unit in term.shows.items()}
+        )
 
     @cached_property
     def _owners(self) -> Array:
@@ -103,13 +113,18 @@ class SolvedFields(FieldSource):
         equations = self.state.system.equations
         if name == "temperature":
             return on.temperature
+        terms = [term for term in equations.terms if term.owner == region]
         if name == "entropy_generation":
-            return sum(term.generation(on) for term in equations.terms if term.owner == region)
+            return sum(term.generation(on) for term in terms)
         if name == "added_heat":
-            return sum(term.added_heat(on) for term in equations.terms if term.owner == region)
-        if name in VECTORS:
-            entropy_flux = region.conductor.tensor(on.where, on.temperature).times(on.log_gradient).scaled(-1.0)
-            return np.stack(entropy_flux.scaled(on.temperature) if name == "heat_flux" else entropy_flux, axis=-1)
+            return sum(term.added_heat(on) for term in terms)
+        if name in ("heat_flux", "entropy_flux"):
+            conducted = region.conductor.tensor(on.where, on.temperature).times(on.log_gradient).scaled(-on.temperature)
+            flux = reduce(Vector.plus, (term.carried_flux(on) for term in terms), conducted)
+            return _stacked(flux if name == "heat_flux" else flux.scaled(1 / on.temperature))
+        if any(name in term.shows for term in equations.terms):
+            shown = (_stacked(term.shown(name, on)) for term in terms if name in term.shows)
+            return next(shown, 0.0 if name in VECTORS else np.nan)  # Where it does not reach, nothing flows.
         field = next(field for field in equations.fields if field.name == name)
         return np.where(on.handler(field).covers[on.cells, None], on.values(field), np.nan)
 

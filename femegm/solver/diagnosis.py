@@ -1,6 +1,7 @@
 """Why there is no steady solution, in words."""
 
 import numpy as np
+from scipy.sparse import linalg
 
 from femegm.arrays import Array, position
 from femegm.errors import OutOfRange
@@ -17,6 +18,7 @@ RUNAWAY = (
 )
 _WIGGLE = 0.2  # High-order elements may dip this far below zero, relative to the peak, in a response that is positive.
 _ROUGHLY = 1e-4
+_KRYLOV_VECTORS, _RATIO_ACCURACY = 16, 1e-3
 _CLEARLY_COLDER = 0.9
 
 
@@ -65,12 +67,44 @@ def is_unstable(system: System, u: Array) -> bool:
     try:
         if not any(np.any(first_of(law.heat(on.where, on.jet(1))) > 0) for law, on in system.laws(u)):
             return False
-        return cools_when_heated(system, system.tangent_solver(u))
+        return has_a_growing_mode(system, u, system.tangent_solver(u))
     except (OutOfRange, linear.SingularMatrix):
         return False
 
 
-def cools_when_heated(system: System, tangent: linear.Solver) -> bool:
+def has_a_growing_mode(system: System, u: Array, tangent: linear.Solver) -> bool:
+    """With other fields, heat can cool in a stable state too: by boiling more vapour, or by choking a current."""
+    return _cools_when_heated(system, tangent) and (len(system.handlers) == 1 or _feedback_wins(system, u, tangent))
+
+
+def _feedback_wins(system: System, u: Array, tangent: linear.Solver) -> bool:
+    """Whether the tangent answers some disturbance with the opposite sign to conduction and cooling alone."""
+    thermal = system.thermal.free
+    passive = system.definite_tangent(u)[thermal, thermal]
+
+    def response(disturbance: Array) -> Array:
+        loads = np.zeros(system.free)
+        loads[thermal] = passive @ disturbance
+        return tangent.solve(loads)[thermal]
+
+    size = thermal.stop
+    if size <= _KRYLOV_VECTORS:
+        ratios = np.linalg.eigvals(np.array([response(row) for row in np.eye(size)]))
+    else:
+        operator, first = (
+            linalg.LinearOperator((size, size), response, dtype=float),
+            np.random.default_rng(0).random(size),
+        )
+        try:
+            ratios = linalg.eigs(
+                operator, 1, which="SR", v0=first, ncv=_KRYLOV_VECTORS, maxiter=2, tol=_RATIO_ACCURACY
+            )[0]
+        except linalg.ArpackError:  # An unstable mode would stand apart from the others, and be found at once.
+            return False
+    return bool(((ratios.real < -_RATIO_ACCURACY) & (np.abs(ratios.imag) < -_RATIO_ACCURACY * ratios.real)).any())
+
+
+def _cools_when_heated(system: System, tangent: linear.Solver) -> bool:
     """In a stable state, more heat warms every point."""
     at, warming = system.at(np.zeros(system.size)), VectorSum(system.size)
     for on in (on for region in system.equations.regions for on in at.cells(region)):

@@ -17,6 +17,7 @@ from femegm.equations.laws import Law
 from femegm.errors import Notice, OutOfRange
 from femegm.solver import diagnosis, linear
 from femegm.solver.newton import NotConverged, newton
+from femegm.solver.start import with_other_fields_balanced
 from femegm.solver.system import State, System
 from femegm.values.value import Where
 
@@ -103,7 +104,21 @@ def _curve(law: Law, where: Where, start: float, limits: Array) -> tuple[Array, 
 
 def approached(system: System, feedback: Feedback, start: float) -> Array | None:
     """A field close to the stable state that a body at the uniform temperature `start` is drawn to."""
-    u, target, nodes = system.uniform(start), system.prescribed(), system.thermal.unknowns
+    u, has_settled = _marched(system, feedback, start)
+    return u if has_settled else None
+
+
+def runs_away(system: System) -> bool:
+    """Whether a body that starts from rest grows far hotter than any solid."""
+    if (feedback := feedback_of(system)) is None:
+        return False
+    return bool(system.temperatures(_marched(system, feedback, feedback.rest)[0]).max() > _RUN_AWAY * _HOTTEST)
+
+
+def _marched(system: System, feedback: Feedback, start: float) -> tuple[Array, bool]:
+    """The last field reached, and whether it has settled."""
+    u = with_other_fields_balanced(system, system.uniform(start))
+    target, nodes = system.prescribed(), system.thermal.unknowns
     acted_on = np.unique(np.concatenate([on.dofs().ravel() for _, on in system.laws(u)]))
     turns, stride, previous = np.log(feedback.turns), _STRIDE, np.zeros_like(u)
     with contextlib.suppress(OutOfRange, linear.SingularMatrix), np.errstate(all="ignore"):
@@ -112,7 +127,7 @@ def approached(system: System, feedback: Feedback, start: float) -> Array | None
             change[nodes] = step[nodes] * system.variable.slope(kelvin) / kelvin
             size, theta = np.abs(change).max(), np.log(system.temperatures(u, acted_on))
             if size < _SETTLED and is_stable:
-                return u + step
+                return u + step, True
             if not size > 0 or kelvin.max() > _RUN_AWAY * feedback.hottest:
                 break
             if change @ previous < 0:  # It overshot.
@@ -122,7 +137,7 @@ def approached(system: System, feedback: Feedback, start: float) -> Array | None
             to_turn = _share_to_next_turn(theta, change[acted_on], turns)
             stride = _STRIDE_AT_A_TURN if to_turn < length else min(_GROWTH * stride, _STRIDE)
             u, previous = u + min(length, to_turn) * step, min(length, to_turn) * change
-    return None
+    return u, False
 
 
 def _step(system: System, u: Array, target: Array) -> tuple[Array, bool]:
@@ -133,7 +148,7 @@ def _step(system: System, u: Array, target: Array) -> tuple[Array, bool]:
     if step.any():
         residual = residual + (system.residual(u + _NUDGE * step).vector - residual) / _NUDGE
     solver = system.tangent_solver(u)
-    is_stable = not diagnosis.cools_when_heated(system, solver)
+    is_stable = not diagnosis.has_a_growing_mode(system, u, solver)
     if not is_stable:
         solver = linear.prepare(system.definite_tangent(u), system.handlers, symmetric=False)
     step[:free] = system.change(u, solver.solve(-residual[:free], _SETTLED / 100))

@@ -112,13 +112,9 @@ class _Newton:
         return step
 
     def _spreads(self, u: Array) -> list[float]:
-        variable = self._system.variable
-        spreads = [
-            max(np.ptp(values), _LEAST_SPREAD * np.abs(values).max(), np.finfo(float).tiny)
-            for values in (u[handler.unknowns] for handler in self._system.handlers)
-        ]
-        spreads[0] += _ROUNDING / _CONVERGED * variable.reference / variable.slope(variable.reference)
-        return spreads
+        variable, values = self._system.variable, u[self._system.thermal.unknowns]
+        rounding = _ROUNDING / _CONVERGED * variable.reference / variable.slope(variable.reference)
+        return [max(np.ptp(values), _LEAST_SPREAD * np.abs(values).max()) + rounding, *self._system.spreads(u)]
 
     def _size(self, u: Array, step: Array) -> float:
         change = self._system.change(u, step)

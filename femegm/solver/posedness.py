@@ -18,7 +18,7 @@ def check_anchored(system: System) -> None:
     anchored = np.arange(system.size) >= system.free
     for dofs in ties.anchored:
         anchored[dofs] = True
-    for field, handler in zip(system.equations.fields, system.handlers, strict=True):
+    for field, handler in zip(system.equations.fields_in_cells, system.handlers, strict=False):
         cells = np.flatnonzero(handler.covers)
         loose = _loose(handler.dofs[cells, :3], ties.linked, anchored)
         if loose.any():
@@ -40,6 +40,9 @@ def _unanchored(system: System, field: Field, handler: DofHandler, cells: Array)
         f"[boundaries]: {'the body' if len(cells) == len(handler.covers) else piece} has no reference {field.name}, "
         f"so its steady {field.name} is not determined. Give one of its boundaries {fix}."
     )
+    left_out = (term for term in system.equations.classical.terms if not term.in_a_minimum())
+    if system.formulation.minimises and any(term.surroundings for term in left_out):
+        message += " A coolant is none for the minimum, which is that of the body without it."
     if system.formulation.minimises and system.equations.varies_with_temperature:
         message += " A source that depends on T is none for the minimum; minimum = false leaves that out."
     return InputError(message)

@@ -14,7 +14,7 @@ from femegm.solver.system import System
 
 _BRACKET_FACTOR, _BRACKET_STEPS, _BISECTIONS = 1.4, 40, 8
 _TRANSFORM_STEP = 2e-3  # In ln T
-_GUESS_ACCURACY = 1e-7
+_GUESS_ACCURACY, _BALANCING_STEPS = 1e-7, 8
 _COLDEST_GUESS, _HOTTEST_GUESS = 0.5, 10.0  # Of the given temperatures. Further out, a linearisation is no guide.
 
 
@@ -76,7 +76,7 @@ def first_guess(system: System) -> Array:
     known = np.append(system.given_temperatures(), system.variable.reference)
     limits = system.variable.unknown(np.array([_COLDEST_GUESS * known.min(), _HOTTEST_GUESS * known.max()]))
     u[thermal.free] = np.clip(guess, *limits)
-    return u
+    return with_other_fields_balanced(system, u)
 
 
 def _transform(system: System) -> Antiderivative:
@@ -89,3 +89,19 @@ def _transform(system: System) -> Antiderivative:
         return system.formulation.conduction_factor(poorest.conductor.mean(points[poorest], T), T)
 
     return Antiderivative(factor, reference, _TRANSFORM_STEP)
+
+
+def with_other_fields_balanced(system: System, u: Array) -> Array:
+    """The temperatures of `u`, with the voltages and the like that go with them."""
+    others, u = slice(system.thermal.free.stop, system.free), u.copy()
+    if len(system.handlers) == 1:
+        return u
+    fixed = slice(system.thermal.fixed.stop, system.size)
+    u[fixed] = system.with_prescribed(u)[fixed]
+    with contextlib.suppress(OutOfRange, linear.SingularMatrix):
+        for _ in range(_BALANCING_STEPS if others.start < others.stop else 0):
+            step = linear.Direct(system.tangent(u)[others, others]).solve(system.residual(u).vector[others])
+            u[others] -= step
+            if np.abs(step).max() <= _GUESS_ACCURACY * np.abs(u[others]).max():
+                break
+    return u

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,12 +21,14 @@ from femegm.solver.system import State, System
 _UNDERSHOOT = 0.5
 _HOT_START = 3.0  # Times the hottest given temperature
 _PUSH = 0.1  # Of the range of ln T
+_LAST_CLASSICAL: WeakKeyDictionary[Equations, State] = WeakKeyDictionary()  # By the equations of a minimum
 
 
 def steady_system(problem: Problem, equations: Equations, kind: type[Formulation], order: int) -> System:
     """The steady equations, with a suitable unknown, once they are known to be well posed."""
     if equations.at_absolute_zero and kind.minimises:
         raise InputError("the entropy generated in giving heat to 0 K is infinite, so it has no minimum.")
+    equations = equations.of_the_minimum() if kind.minimises else equations
     samples = equations.held_samples(0.0) if equations.held else equations.given_samples(0.0)
     logarithmic = kind.minimises or (equations.conductivity_varies and not equations.at_absolute_zero)
     system = System.of(problem, equations, kind(Variable(start.middle_temperature(samples), logarithmic)), order)
@@ -62,12 +65,18 @@ def solve_system(system: System, guess: Array | None = None) -> State:
 
 def _keep_classical(system: System) -> None:
     """On the same mesh and of the same order, so that the minimum's estimated error includes its effect."""
-    discretisation = system.space.discretisation
-    if discretisation.classical is None:
-        with located("the classical solution, which the minimum needs"):
-            classical = steady_system(system.problem, system.equations, Classical, 1)
-            state = solve_system(replace(classical, space=system.space))
-        discretisation.classical = state.system.formulation, state.u
+    discretisation, equations = system.space.discretisation, system.equations
+    if discretisation.classical is not None:
+        return
+    with located("the classical solution, which the minimum needs"):
+        last = _LAST_CLASSICAL.get(equations)
+        like = last.system if last else steady_system(system.problem, equations.classical, Classical, 1)
+        if equations.classical is equations:
+            state = solve_system(replace(like, space=system.space))
+        else:
+            classical = like.on(system.mesh, system.order, system.level)
+            state = _LAST_CLASSICAL[equations] = solve_system(classical, classical.guess_from(last) if last else None)
+    discretisation.classical = state.system.space.discretisation, state.system.formulation, state.u
 
 
 def _solve(system: System, guess: Array | None) -> State:
@@ -81,6 +90,10 @@ def _solve(system: System, guess: Array | None) -> State:
             "the equations overflow, or are singular to rounding error. Look for a property, a load or a length that "
             "is many orders of magnitude off."
         )
+    if feedback.runs_away(system):  # Continuation would take long to say the same.
+        with contextlib.suppress(NotConverged):
+            return _from_hot(system)
+        raise ConvergenceError(diagnosis.RUNAWAY)
     try:
         return _stable(continuation(variants[0], guess if system.step and guess is not None else np.zeros(system.size)))
     except _Unstable:

@@ -21,7 +21,7 @@ from femegm.errors import InputError, located
 from femegm.fem.assembly import MatrixSum, VectorSum
 from femegm.fem.dofs import DofHandler, count_unknowns
 from femegm.fem.quadrature import Rule, lobatto
-from femegm.fem.transfer import between_orders
+from femegm.fem.transfer import between_orders, on_other
 from femegm.geometry.mesh import Mesh
 from femegm.model.problem import Problem
 from femegm.model.settings import MAX_UNKNOWNS
@@ -150,6 +150,14 @@ class System:
         """At all the temperature's nodes, or at some."""
         return self.variable.temperature(u[..., self.thermal.unknowns if dofs is None else dofs])
 
+    def spreads(self, u: Array) -> list[float]:
+        """The size of each field after the temperature, against which a change in it is judged."""
+        sizes = []
+        for unknown, handler in list(self.space.discretisation.handlers.items())[1:]:
+            values = u[..., handler.unknowns]
+            sizes.append(max(np.abs(values).max(), unknown.least_spread, np.finfo(float).tiny))
+        return sizes
+
     def uniform(self, temperature: float) -> Array:
         """With any other fields at zero."""
         u = np.zeros(self.size)
@@ -240,7 +248,7 @@ class System:
             stored = self.enthalpy(at)
             total.vector += self.step.rate * stored - self.step.offset
             total.scale += self.step.rate * float(np.abs(stored).sum())
-        return Residual(total.vector, total.scale + float(np.abs(total.vector[self.free :]).sum()))
+        return Residual(total.vector, total.scale + float(np.abs(total.vector[self.thermal.fixed]).sum()))
 
     def tangent(self, u: Array) -> sparse.csr_array:
         """The derivative of the residual, among the free unknowns, along the steps that `moved` takes."""
@@ -318,11 +326,22 @@ class System:
     def from_other_order(self, other: "System", u: Array) -> Array:
         """The fields of a system on the same mesh, in this one's unknowns."""
         matrix, at = between_orders(other.order, self.order), other.at(u)
-        local = [u[handler.dofs] @ matrix for handler in other.handlers]
+        local = [
+            u[old.dofs] @ between_orders(old.element.order, new.element.order)
+            for old, new in zip(other.handlers, self.handlers, strict=True)
+        ]
         for region in self.equations.stepped:
             interpolant, cells = at.interpolant(region), region.cells(self.mesh)
             local[0][cells] = interpolant.to_unknown(interpolant.from_unknown(u)[other.thermal.dofs[cells]] @ matrix)
         return self.from_cells(local)
+
+    def guess_from(self, state: "State") -> Array:
+        """Nearly its fields, in this one's unknowns. It may be on any mesh of the body, and of any order."""
+        other, u = state.system, state.u
+        if other.mesh is not self.mesh:
+            moved = other.on(self.mesh, other.order)
+            other, u = moved, moved.from_cells([on_other(handler, u, self.mesh) for handler in other.handlers])
+        return self.from_other_order(other, u)
 
     def from_cells(self, local: list[Array]) -> Array:
         """One value for each unknown, from (cells, nodes) values of each field."""

@@ -12,7 +12,7 @@ from PIL import Image
 from femegm import files, progress
 from femegm.arrays import as_complex
 from femegm.errors import InputError, lookup
-from femegm.results.sources import UNITS, VECTORS
+from femegm.results.sources import ALL_UNITS, VECTORS
 from femegm.values import kinds
 from femegm.values.display import SI, Display, UnitsLike
 from femegm.values.value import as_number
@@ -46,7 +46,7 @@ def animate(
     options.refuse_unknown(unknown, ("seconds", *OPTIONS))
     files.writable(file, ".gif")
     seconds, dpi = as_number(seconds, kinds.TIME, "seconds"), options.checked_dpi(dpi) or _FRAME_DPI
-    field = lookup(field, [name for name in UNITS if name != "added_heat"], "there is no field")
+    field = lookup(field, [name for name in ALL_UNITS if name != "added_heat"], "there is no field")
     entries, written_in = _read_index(files.existing(series))
     display = written_in.overridden(units).for_duration(entries[-1][0])
     quantity = Quantity.named(field, display)

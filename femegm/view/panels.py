@@ -13,13 +13,13 @@ from femegm.results.field_set import FieldSet
 from femegm.results.fields import Field, TemperatureField
 from femegm.results.lattice import Lattice
 from femegm.results.solution import Solution
-from femegm.results.sources import UNITS
+from femegm.results.sources import ALL_UNITS
 from femegm.values.display import SI, Display, Unit
 from femegm.view.boxes import Box
 from femegm.view.options import Levels, Limits
 
 NO_ARROWS = np.zeros((0, 2), dtype=complex)
-_COLOURS = {"temperature": "plasma", "heat_flux": "cividis", "entropy_flux": "cividis"}
+_COLOURS = {"temperature": "plasma", "heat_flux": "cividis", "entropy_flux": "cividis", "current_density": "cividis"}
 _MOST_TRIANGLES = 120_000  # More would only add to the time.
 _ARROWS_ACROSS = 19
 _ISOTHERMS_ACROSS = 28  # Closer ones leave no room for their labels.
@@ -44,7 +44,7 @@ class Quantity:
 
     @classmethod
     def named(cls, kind: str, display: Display = SI) -> "Quantity":
-        return cls(kind, kind.replace("_", " ").capitalize(), UNITS[kind], display.unit(UNITS[kind]))
+        return cls(kind, kind.replace("_", " ").capitalize(), ALL_UNITS[kind], display.unit(ALL_UNITS[kind]))
 
     @classmethod
     def of(cls, field: Field, display: Display = SI) -> "Quantity":

@@ -3,11 +3,14 @@
 This is the hierarchical estimate of Bank and Smith, SIAM J. Numer. Anal. 30 (1993), in the norm of the entropy.
 """
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
 from femegm.arrays import Array
+from femegm.equations.fields import TEMPERATURE, Field
 from femegm.equations.integrals import Distances, Integrals
 from femegm.fem.quadrature import DenseRule
 from femegm.solver.accuracy.divergence import Divergence
@@ -15,6 +18,8 @@ from femegm.solver.system import State, System
 
 ROUNDING = 1e-12  # No total is trusted to better than this.
 _NEGLIGIBLE_CONDUCTION = 1e-4  # Of the tolerance on the total. Below that, conduction needs no digits of its own.
+# Of the total. The noise of sampled view factors is conducted too, and a mesh could chase that for ever.
+_CONDUCTION_BESIDE_SAMPLING = 1e-2
 # The temperature's error is held to this share of its range, times the tolerance to the power of their orders.
 _TEMPERATURE_FACTOR = 0.05
 _TEMPERATURE_ROUNDING = 1e-11
@@ -31,11 +36,38 @@ _ROUNDED_CORNERS = 0.05  # Times the cube of the width over which the corners of
 @dataclass(frozen=True)
 class Estimate:
     total: float  # The absolute error of the total entropy
-    relative: float  # The larger of the relative errors of the total and of its conduction part
+    relative: float  # The largest of the relative errors of the total and of the parts that are controlled
     shares: Array  # By cell, of what the tolerance allows, so the goal is a sum below 1
     excess: float  # The largest of the errors, each divided by what the tolerance allows it
     value: float  # The total entropy
     seen: float  # As much of its error as the next order shows
+    field: Field = TEMPERATURE  # That with the largest error, whose variation says in which direction to refine
+
+
+@dataclass(frozen=True)
+class PartError:
+    """Of a part of the entropy other than conduction."""
+
+    absolute: float
+    relative: float
+    pattern: Array  # By cell. It sums to `relative`.
+    field: Field
+
+
+def part_errors(
+    distances: Distances, rough: Distances, weights: Array, total: float, changes: Mapping[str, float], least: float
+) -> list[PartError]:
+    """`rough` is the surplus, and `changes` are those that the next order makes to each part.
+
+    A part that is below `least` is held to that.
+    """
+    errors = []
+    for name, part in distances.parts.items():
+        seen = max(float(weights @ part.by_cell), abs(changes.get(name, 0.0)))
+        scale = total if part.own is None else max(float(weights @ part.own), least)
+        relative = seen / scale if scale > 0 else 0.0
+        errors.append(PartError(seen, relative, spread_like(weights * rough.parts[name].by_cell, relative), part.field))
+    return errors
 
 
 def indicators(distances: Distances, weights: Array, bounded: bool = True) -> Array:
@@ -59,9 +91,12 @@ def surplus(system: System, u: Array, coarse: System) -> Distances:
     return system.distances(u, system.from_other_order(coarse, coarse.from_other_order(system, u)))
 
 
+def _allowed_share(order: int, tolerance: float) -> float:
+    return _TEMPERATURE_FACTOR * tolerance ** ((order + 1) / (2 * order))
+
+
 def allowed_temperature_error(order: int, tolerance: float, temperature: Array) -> float:
-    share = _TEMPERATURE_FACTOR * tolerance ** ((order + 1) / (2 * order))
-    return share * np.ptp(temperature) + _TEMPERATURE_ROUNDING * temperature.max()
+    return _allowed_share(order, tolerance) * np.ptp(temperature) + _TEMPERATURE_ROUNDING * temperature.max()
 
 
 def temperature_shares(distances: Distances, weights: Array, allowed: float, volume: float) -> Array:
@@ -133,8 +168,16 @@ class _Comparison:
 
     def conduction_scale(self, tolerance: float) -> float:
         beside = 0.0 if self.divergence.at_absolute_zero else self.better.total - self.better.independent
-        floor = max(self.distances.noise / tolerance, _NEGLIGIBLE_CONDUCTION * tolerance * beside)
+        is_sampled = self.coarse.system.equations.is_sampled
+        share = _CONDUCTION_BESIDE_SAMPLING if is_sampled else _NEGLIGIBLE_CONDUCTION * tolerance
+        floor = max(self.distances.noise / tolerance, share * beside)
         return max(float(self.weights @ self.distances.own_entropy), floor)
+
+    def other_parts(self, tolerance: float) -> list[PartError]:
+        parts = {} if self.divergence else self.better.entropy
+        changes = {name: rate - self.sums.entropy.get(name, 0.0) for name, rate in parts.items()}
+        total = max(self.better.total, self.conduction_scale(tolerance))
+        return part_errors(self.distances, self.surplus, self.weights, total, changes, 0.0)
 
     def factor(self, pattern: Array, seen: float, previous: Estimate | None) -> float:
         """At a sharper singularity than a crack's, the last refinement shows how much the next order misses."""
@@ -144,6 +187,16 @@ class _Comparison:
             return least
         measured = abs(self.sums.total - previous.value) / (previous.seen - seen)
         return float(np.clip(_MARGIN * measured, least, _LARGEST_FACTOR))
+
+    def other_field_errors(self, tolerance: float) -> Iterator[float]:
+        """The squared error of each, over what is allowed, from the values at the nodes."""
+        system, volumes = self.fine.system, self.weights * self.fine.system.mesh.cell_volumes
+        for field, handler in system.space.discretisation.handlers.items():
+            if field.allowed_error:
+                spread = max(np.ptp(self.fine.u[handler.unknowns]), field.least_spread)
+                allowed = field.allowed_error * _allowed_share(self.coarse.system.order, tolerance) * spread
+                squared = np.mean((self.fine.u - self.lifted)[handler.dofs] ** 2, axis=1) * handler.covers
+                yield float(volumes @ squared / (allowed**2 * volumes[handler.covers].sum()))
 
     def temperature_shares(self, allowed: float) -> Array:
         total = temperature_shares(self.distances, self.weights, allowed, self.sums.volume).sum()
@@ -164,15 +217,23 @@ def estimate(
     pattern = spread_like(indicators(both.surplus, both.weights, bounded), distance) + np.abs(quadrature).sum(axis=0)
     indicated = distance + sum(map(_signed_total, quadrature))
     of_conduction = max(indicated, bounded * abs(both.better.conduction - sums.conduction))
-    of_total = max(indicated, bounded * abs(both.better.total - sums.total))
+    others, conduction = both.other_parts(tolerance), both.conduction_scale(tolerance)
+    of_total = max(indicated + sum(part.absolute for part in others), bounded * abs(both.better.total - sums.total))
+    if coarse.system.equations.is_sampled and of_total > indicated:  # A held surface has errors, but no gradients.
+        pattern += spread_like(np.abs(both.recounted.heat_by_cell - sums.heat_by_cell), of_total - indicated)
+    thermal = PartError(of_conduction, of_conduction / conduction, pattern, TEMPERATURE)
+    worst = max([thermal, *others], key=attrgetter("relative"))
+    if others:
+        pattern = spread_like(pattern, thermal.relative) + sum(part.pattern for part in others)
 
-    factor, conduction = both.factor(pattern, of_total, previous), both.conduction_scale(tolerance)
+    factor = both.factor(pattern, of_total, previous)
     rounding_off = _ROUNDED_CORNERS * max(state.system.variable.difference for state in (coarse, fine)) ** 3
-    relative = factor * max(of_conduction / conduction, of_total / max(both.better.total, conduction)) + rounding_off
+    relative = factor * max(worst.relative, of_total / max(both.better.total, conduction)) + rounding_off
     relative /= divergence.leniency(coarse.system)
 
     allowed = allowed_temperature_error(coarse.system.order, tolerance, fine.temperature)
-    by_temperature = both.temperature_shares(allowed)
+    by_other_fields = spread_like(pattern, max(both.other_field_errors(tolerance), default=0.0))
+    by_temperature = np.maximum(both.temperature_shares(allowed), by_other_fields)
     excess = max(relative / tolerance, by_temperature.sum())
     by_probes = probe_shares(fine.system, fine.u, both.lifted, pattern, allowed) * (excess > PROBES_PURSUED_TO)
     return Estimate(
@@ -182,4 +243,5 @@ def estimate(
         excess=float(max(excess, by_probes.sum())),
         value=sums.total,
         seen=of_total,
+        field=worst.field,
     )

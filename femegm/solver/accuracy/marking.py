@@ -78,7 +78,9 @@ def is_one_dimensional(problem: Problem, *more: Value) -> bool:
     if any(value.variables & across for value in (*(value for _, value in problem.values()), *more)):
         return False
     depth, through = mesh.chart_corners().real.ravel(), _through_wall(mesh).ravel()
-    for name in problem.boundaries:
+    for name, condition in problem.boundaries.items():
+        if any(part.acts_along for part in condition.parts):
+            return False
         faces = mesh.topology.faces_of(mesh.edges_of(name))
         if through[faces].any() or (np.isin(depth, depth[faces]) & ~through).sum() != len(faces):
             return False
@@ -104,10 +106,16 @@ def refine(field: DofHandler, u: Array, shares: Array, one_dimensional: bool) ->
     return steps
 
 
+def _edge_dofs(field: DofHandler) -> Array:
+    """Of each edge, from a side that the field covers."""
+    first, second = field.mesh.topology.edge_faces.T
+    return field.face_dofs(np.where(field.covers[first // 3] | (second < 0), first, second))
+
+
 def varying_sides(field: DofHandler, u: Array) -> Array:
     """For each side of each cell, whether `u` varies enough along it to be worth a split."""
     mesh = field.mesh
-    dofs, fractions = field.face_dofs(mesh.topology.edge_faces[:, 0]), field.element.edge_fractions
+    dofs, fractions = _edge_dofs(field), field.element.edge_fractions
     rise = u[dofs[:, -1:]] - u[dofs[:, :1]]
     bend = np.abs(u[dofs] - u[dofs[:, :1]] - rise * fractions).max(axis=1) + _RISE_WEIGHT * np.abs(rise[:, 0])
     # A quad has two directions. Its diagonal takes the value of the stronger, and is never split itself.
@@ -120,7 +128,7 @@ def varying_sides(field: DofHandler, u: Array) -> Array:
 
 def roughness_of(field: DofHandler, u: Array) -> Array:
     """The size of the highest power of `u`, or of each row of it, along each edge."""
-    along = u[..., field.face_dofs(field.mesh.topology.edge_faces[:, 0])]
+    along = u[..., _edge_dofs(field)]
     return np.abs((along - along[..., :1]) @ np.linalg.inv(np.vander(field.element.edge_fractions))[0])
 
 

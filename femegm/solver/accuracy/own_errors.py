@@ -50,6 +50,10 @@ class OwnShares:
         excess = max(estimate.excess, relative / tolerance, self.of_temperatures)
         return replace(estimate, total=estimate.total + self.excess * self.allowed, relative=relative, excess=excess)
 
+    def share_of(self, estimate: Estimate) -> float:
+        """How much of what is allowed the elements take."""
+        return estimate.total / self.allowed if self.allowed else 0.0
+
     def rough_edges(self, mesh: Mesh) -> Array:
         """As pairs of vertices, which stay the same on a finer mesh."""
         is_rough = self.by_edge.sum() > _GOAL

@@ -182,9 +182,9 @@ def _refine_until(system: System, divergence: Divergence, tolerance: float, max_
         if found.excess <= 1 or is_enough or _is_stalled(history):
             break
         shares = found.shares if of_the_mesh.excess > own_errors.LEFT_TO_THE_ELEMENTS else None
-        mesh = refiner.finer(better, shares, own.rough_edges(system.mesh))
+        mesh = refiner.finer(better, shares, own.rough_edges(system.mesh), of_the_mesh.field)
         level, obstacle = next_level(
-            system, mesh, own.wanted_level(system.level, of_the_mesh.relative / tolerance + own.by_edge.sum())
+            system, mesh, own.wanted_level(system.level, own.share_of(of_the_mesh) + own.by_edge.sum())
         )
         if obstacle := obstacle or obstacle_to(mesh, system.order, max_unknowns):
             break

@@ -7,6 +7,8 @@ singular point, and in a strongly anisotropic conductor. Those two have their ow
 import numpy as np
 
 from femegm.arrays import Array
+from femegm.equations.fields import Field
+from femegm.fem.dofs import DofHandler
 from femegm.fem.transfer import Refinement, on_other, on_refined
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.refine import quad_edges, sides_of
@@ -33,29 +35,30 @@ class Refiner:
         self._last_error = np.inf
         self._patches: Array | None = None  # Once edges have been flipped
 
-    def finer(self, better: State, shares: Array | None, rough_edges: Array) -> Mesh:
+    def finer(self, better: State, shares: Array | None, rough_edges: Array, field: Field) -> Mesh:
         """`better` is the solution of the next order, and `shares` are the errors by cell, over the tolerance.
 
-        `rough_edges` are split as well.
+        `rough_edges` are split as well. Cells are split in the directions along which `field` varies.
         """
         self._steps = []
-        mesh = better.system.mesh if shares is None else self._for_the_cells(better, shares)
+        leading = better.system.space.discretisation.handlers[field]
+        mesh = better.system.mesh if shares is None else self._for_the_cells(better, leading, shares)
         if step := with_edges_split(mesh, rough_edges):
             self._steps.append(step)
             mesh, parents = step
             self._patches = None if self._patches is None else self._patches[parents[:, 0]]
         return mesh
 
-    def _for_the_cells(self, better: State, shares: Array) -> Mesh:
+    def _for_the_cells(self, better: State, leading: DofHandler, shares: Array) -> Mesh:
         system, mesh = better.system, better.system.mesh
         metric = anisotropy.metric_of(system, better.u)
         is_anisotropic = anisotropy.is_strong(metric)
         has_layers = _slenderest_quad(mesh) > (_THIN_IF_ANISOTROPIC if is_anisotropic else _THIN)
         is_gaining, self._last_error = _GOOD_GAIN * shares.sum() < self._last_error, shares.sum()
         if has_layers and not self._one_dimensional:
-            self._steps = _sliced_locally(better, shares, metric, is_gaining)
+            self._steps = _sliced_locally(leading, better.u, shares, metric, is_gaining)
         elif self._patches is None and (self._one_dimensional or not is_anisotropic):
-            self._steps = marking.refine(system.thermal, better.u, shares, self._one_dimensional)
+            self._steps = marking.refine(leading, better.u, shares, self._one_dimensional)
         else:
             patches = _first_patches(system) if self._patches is None else self._patches
             reshaped = _reshaped(Reshaping(mesh, metric, patches), shares, system.order)
@@ -77,12 +80,12 @@ def _slenderest_quad(mesh: Mesh) -> float:
     return float((along / across).max())
 
 
-def _sliced_locally(better: State, shares: Array, metric: Array, is_gaining: bool) -> list[Refinement]:
-    mesh, cells = better.system.mesh, marking.worst_cells(shares)
-    by_edge = marking.roughness_of(better.system.thermal, better.u)
+def _sliced_locally(field: DofHandler, u: Array, shares: Array, metric: Array, is_gaining: bool) -> list[Refinement]:
+    mesh, cells = field.mesh, marking.worst_cells(shares)
+    by_edge = marking.roughness_of(field, u)
     roughness = marking.by_direction(mesh, by_edge[mesh.topology.cell_edges])
     if is_gaining:  # Until a layer is resolved, the field seems rough along it too, but it hardly varies that way.
-        roughness *= marking.varying_sides(better.system.thermal, better.u)
+        roughness *= marking.varying_sides(field, u)
     steps = [mesh.sliced_locally(marking.leading_edges(mesh, cells, roughness), metric)]
     tips, levels = marking.singular_vertices(mesh, shares, cells)
     for level in range(levels.max(initial=0)):

@@ -69,7 +69,7 @@ class Moment:
     @property
     def heat_stored(self) -> float:
         """In W."""
-        return float(self.step.slope(self.step.enthalpy).sum())
+        return float(self.step.slope(self.step.enthalpy)[self.system.thermal.unknowns].sum())
 
     @property
     def entropy_stored(self) -> float:
@@ -81,7 +81,7 @@ class Moment:
     def heat_capacity(self) -> float:
         """Of the body, in J/K."""
         slope = self.system.variable.slope(self.state.temperature.mean())
-        return float(self.system.capacity(self.state.u).sum() / slope)
+        return float(self.system.capacity(self.state.u)[self.system.thermal.free].sum() / slope)
 
     @property
     def sudden_entropy(self) -> float:
@@ -194,7 +194,7 @@ class Ledger:
         owed = (excess / system.temperatures(u[ends], thermal.free)).sum(axis=1)
         conducted = held - np.append(self._entropy, (held - owed)[:-1]) - brought
         self._entropy = held[-1] - owed[-1]
-        stored = np.array([step.heat_gained for step in steps]) - excess.sum(axis=1)
+        stored = np.array([step.heat_gained(thermal.unknowns) for step in steps]) - excess.sum(axis=1)
         is_checked = ~np.array([each.is_opening for each in taken])
         hidden, at_fronts = np.array([self._fronts.hidden(step) for step in steps]).T
         at_fronts = np.maximum(at_fronts, -conduction[ends])

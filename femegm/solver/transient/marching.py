@@ -210,7 +210,7 @@ class March:
         kelvin = self._system.temperatures(step.u[-1])
         self._coldest, self._hottest = min(self._coldest, kelvin.min()), max(self._hottest, kelvin.max())
         self._now, self._steps = step.end(self._system.thermal.free), self._steps + 1
-        self._heat_moved += abs(step.heat_gained)
+        self._heat_moved += abs(step.heat_gained(self._system.thermal.unknowns))
         return Taken(step, age, self._hottest - self._coldest, report_as)
 
     def _attempt(
@@ -246,7 +246,7 @@ class March:
         error = warming[-1] ** 4 / (_WARMING_FACTOR * self._tolerance ** (2 / 3))
         if not self._care.follows_warming:
             return error
-        moved = abs(step.heat_gained)
+        moved = abs(step.heat_gained(self._system.thermal.unknowns))
         share = moved / (moved + self._heat_moved + 1e-300)
         allowed = _UNEVEN_WARMING * self._tolerance * scale / self._hottest
         return max(error, abs(step.tableau.highest_power @ warming) * share / allowed)

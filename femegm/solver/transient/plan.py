@@ -19,7 +19,7 @@ from femegm.solver import feedback
 from femegm.solver.accuracy import marking, refinement, tips
 from femegm.solver.accuracy.divergence import Divergence
 from femegm.solver.accuracy.estimate import dense_rule
-from femegm.solver.start import middle_temperature
+from femegm.solver.start import middle_temperature, with_other_fields_balanced
 from femegm.solver.steady import solve_system, steady_system
 from femegm.solver.system import State, System
 from femegm.solver.transient import early_layers
@@ -94,7 +94,7 @@ class Plan:
             u = state.u.copy()
             u[system.thermal.unknowns] = system.variable.unknown(state.temperature)
             return u, system.at(u)
-        u = _interpolated(system, given)
+        u = with_other_fields_balanced(system, _interpolated(system, given))
         return u, system.at(u, dense_rule(system) if given.varies_in_space else None, given)
 
 
@@ -201,6 +201,8 @@ def _starting_suddenly(equations: Equations, initial: Value, time: float) -> lis
         with located(boundary.place):
             held = [each.value(where) for each in equations.held if each.boundary == boundary]
             jumps = any(not np.allclose(value, kelvin, rtol=1e-6, atol=0) for value in held)
+            lawless = (term for term in equations.terms if term.owner == boundary and not term.law)
+            jumps |= any(np.any(value(where) != kelvin) for term in lawless for value in term.surroundings)
             if jumps or any(np.any(law.heat(where, kelvin)) for law in equations.laws_on(boundary)):
                 sudden.append(boundary)
     return sudden

@@ -21,6 +21,7 @@ _CHECKED_REPORTS, _CHECKED_IF_SPOTS = 4, 10  # A spot that moves passes a probe 
 _PARTS = 3  # Of the run. In each, moments are sorted by the decade of their entropy rate.
 _NEGLIGIBLE = 1e-2  # Of the tolerance: a kind of moment that adds less to the total needs no check.
 _DECAYED = 0.01  # Of the mean rate. A reported rate below that is held to that, not to itself.
+_FADED = 1e-4  # Of the total rate. Another part, such as the dissipation, that is below this is held to this.
 _CONDUCTION_FLOOR = 1e-6  # Times the tolerance, of the total rate
 _UNIFORM = 1e-6  # Of what a sudden change over the run's range would generate: a body that stays uniform
 _TEMPERATURE_LENIENCY = 4  # The range of a run is wider than that of any moment in it.
@@ -132,6 +133,10 @@ class _Check:
         rate = max(own, typical, least_rate, _CONDUCTION_FLOOR * tolerance * moment.sums.total)
         excess, surplus = self.error / (tolerance * rate + 1e-300), estimate.surplus(fine, self._better, coarse)
         shares = estimate.spread_like(estimate.indicators(surplus, weights), excess)
+        total = max(moment.sums.total, _DECAYED * moment.totals.generated / moment.taken.age, least_rate)
+        for part in estimate.part_errors(self._distances, surplus, weights, total, {}, _FADED * total):
+            per_error = estimate.safety(coarse.order) / tolerance
+            excess, shares = max(excess, per_error * part.relative), shares + per_error * part.pattern
         least_range = _LEAST_RANGE_IF_MELTING * coarse.variable.reference * bool(coarse.equations.melting)
         span = coarse.variable.reference + np.array([0, max(moment.taken.scale, least_range)])
         kelvin = estimate.allowed_temperature_error(coarse.order, tolerance, span)

@@ -56,8 +56,8 @@ class Stepper:
         if system.equations.stepped:
             corrections = np.array([system.change(*pair) for pair in zip(stages, corrections, strict=True)])
         sizes = [self._relative(stages, corrections, max(scale, _LEAST_RANGE * system.variable.reference))]
-        for other in system.handlers[1:]:
-            sizes.append(np.abs(corrections[:, other.free]) / (np.abs(stages[:, other.unknowns]).max() or 1.0))
+        for other, spread in zip(system.handlers[1:], system.spreads(stages), strict=True):
+            sizes.append(np.abs(corrections[:, other.free]) / spread)
         return float(np.max([size.max(initial=0) for size in sizes]))
 
     def _moved(self, stages: Array, corrections: Array) -> Array:

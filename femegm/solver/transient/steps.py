@@ -92,9 +92,8 @@ class Step:
         """The residual of the transient equations at each stage. At a prescribed unknown it is what flows in."""
         return self.residual[1:] + self.slopes
 
-    @property
-    def heat_gained(self) -> float:
-        return float((self.enthalpy[-1] - self.enthalpy[0]).sum())
+    def heat_gained(self, temperatures: slice | Array) -> float:
+        return float((self.enthalpy[-1, temperatures] - self.enthalpy[0, temperatures]).sum())
 
     def excess(self, free: slice) -> Array:
         """The enthalpy of the `free` temperatures at the end, beyond what has come in."""
