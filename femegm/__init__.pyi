@@ -25,7 +25,9 @@ from .io.saved.results import load_result as load_result
 from .model.material import Material as Material
 from .model.problem import Problem as Problem
 from .physics.contact import Contact as Contact
+from .physics.coolant import BoilOff as BoilOff, Coolant as Coolant
 from .physics.crossflow import Crossflow as Crossflow, Fluid as Fluid
+from .physics.electricity import Current as Current, Load as Load, Voltage as Voltage
 from .physics.enclosure import Enclosure as Enclosure
 from .physics.films import Convection as Convection, Radiation as Radiation
 from .physics.heating import Flux as Flux, Heat as Heat
