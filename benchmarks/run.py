@@ -21,7 +21,7 @@ MILLION = 1_000_000
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
 parser.add_argument("--repeats", type=int, default=2)
 parser.add_argument("--skfem-unknowns", type=int, default=MILLION, help="plain scikit-fem takes minutes at a million")
-parser.add_argument("--only", choices=("steady", "in-time", "radiation"), help="leave out the other parts")
+parser.add_argument("--only", choices=("steady", "in-time", "radiation", "current"), help="leave out the other parts")
 options = parser.parse_args()
 scratch = tempfile.TemporaryDirectory()
 
@@ -131,6 +131,12 @@ def radiation():
         row(f"2,000 radiating facets, {'r-z' if axisymmetric else 'plane'}", cost(run), "60 s, 2 GB", is_met)
 
 
+def current():
+    for name in ("kohlrausch", "vm119", "vm215", "mcfee", "helium_lead", "jaegle", "couple"):
+        run = job("public", 1, group=f"current_{name}")
+        within(f"`current_{name}` at default settings", run["seconds"], 5, run["passed"])
+
+
 def races():
     for name, limit in (("cycle", 0.7), ("quench", 1.0)):
         ours, rival = (job(f"{side}_{name}") for side in ("femegm", "ngsolve"))
@@ -160,6 +166,7 @@ PARTS = {
     "steady": (large_steady, small_steady),
     "in-time": (races, small_and_hard, growth_in_time),
     "radiation": (radiation,),
+    "current": (current,),
 }
 print("| Job | Measured | Target | |\n|---|---|---|---|")
 for part, jobs_of_it in PARTS.items():

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from femegm import progress
 from femegm.errors import InputError, choices, quoted
 from femegm.text import Section, number
-from femegm.verification import enclosures, public, texts
+from femegm.verification import electric, enclosures, public, texts
 from femegm.verification.check import Check
 
 GROUPS: dict[str, Callable[[], Iterator[Check]]] = {
@@ -17,6 +17,8 @@ GROUPS: dict[str, Callable[[], Iterator[Check]]] = {
         public.sudden_step, public.neumann, public.gentlest_heating, public.cryogenic_supports,
         enclosures.radiation_cylinders, enclosures.radiation_spheres, enclosures.radiation_heated_sphere,
         enclosures.radiation_cavity, enclosures.radiation_duct, enclosures.radiation_can,
+        electric.current_kohlrausch, electric.current_vm119, electric.current_vm215, electric.current_mcfee,
+        electric.current_helium_lead, electric.current_jaegle, electric.current_couple, electric.coolant_kolenda,
     )
 }  # fmt: skip
 
