@@ -1,44 +1,60 @@
-"""Kolenda, Szmyd and Huber (2014), section 3.1: a support cooled by the helium that it boils off.
+"""Kolenda, Szmyd and Huber (2014), section 3.1: a support that is cooled by helium vapour.
 
-The minimum needs the cooling -k T'^2 / T. Vapour that takes it up warms by that heat over m cp, and a flow of
-m cp = (k A / L) ln(T0 / THe) follows the support's own temperature. The paper's formula lacks the logarithm.
+The vapour follows the support's temperature, so k A T'' = m cp T'. With the matched flow
+
+    m cp = (k A / L) ln(Th / Tc)
+
+ln T is linear, and the classical solution is itself the minimum. The paper's formula lacks the logarithm. The helium
+that the support boils off by itself comes close to that flow.
 """
 
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy.integrate import cumulative_simpson
 
 import femegm as fe
-from femegm import analytic
 
-# Model, in SI
-warm, cold = 300, 4.2
-k, area, length = 10, 2e-4, 0.5
-helium_cp = 5193
-ends = {"left": fe.Temperature(warm), "right": fe.Temperature(cold)}
-support = fe.Problem(fe.slab(length, depth=area), fe.Material(k), ends)
+# Model, in SI: a thin tube with the vapour inside it
+WARM, COLD, CP, LATENT_HEAT = 300, 4.2, 5193, 20_700
+k, length = 10, 0.5
+tube = fe.tube(0.02, 0.0205, length)
+conductance = k * tube.volume() / length**2
+matched = conductance * np.log(WARM / COLD) / CP
 
-# Solve. The vapour flows from the cold end, so the heat that it has taken up is summed from there.
-result = fe.analyze(support)
-flow = -result.minimum.heat.added / (warm - cold)
-x = np.linspace(0, 1, 201)
-cooling_per_metre = -result.minimum.added_heat(length * x, 0) * area
-taken_up = cumulative_simpson(cooling_per_metre[::-1], x=length * x, initial=0)[::-1]
+
+def support(**supply):
+    vapour = fe.Coolant(specific_heat=CP, inlet=COLD, start=(0.02, 0), **supply)
+    return fe.Problem(
+        tube, fe.Material(k), {"bottom": fe.Temperature(COLD), "top": fe.Temperature(WARM), "inner": vapour}
+    )
+
+
+# Solve
+minimum = fe.minimize_entropy(support(flow=0))
+multiples = np.array([0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3])
+cooled = {multiple: fe.solve(support(flow=multiple * matched)) for multiple in multiples}
+self_cooled = fe.solve(support(boil_off=fe.BoilOff("bottom", LATENT_HEAT)))
+boiled = self_cooled.coolants["inner"].flow
+print(f"Matched flow: {1e6 * matched:.4f} mg/s. The support's own boil-off: {1e6 * boiled:.4f} mg/s")
+for name, design in (("uncooled", cooled[0]), ("matched", cooled[1]), ("minimum", minimum)):
+    print(f"{name:9} {-design.heat.boundaries['bottom']:.5f} W into the bath, {design.entropy.total:.6f} W/K")
 
 # Picture
-figure, axes = plt.subplots(layout="constrained")
-for multiple in (1, 2, 4):
-    exact = analytic.helium_vapour_temperature(x, k * area / length, warm, cold, multiple * flow)
-    (line,) = axes.plot(x, exact, label=f"vapour, {multiple} x the matched flow")
-    axes.plot(x[::20], cold + taken_up[::20] / (multiple * flow), "o", color=line.get_color())
-axes.plot(x, result.minimum.temperature(length * x, 0), "k:", label="support at the minimum")
-axes.plot(x, result.classical.temperature(length * x, 0), "k--", label="support uncooled")
-axes.set(xlabel="x / L", ylabel="Temperature [K]", title="Lines are analytic; dots are finite elements")
-axes.legend()
-figure.savefig("kolenda_helium.png", dpi=200)
+figure, (along, totals) = plt.subplots(1, 2, figsize=(9, 3.7), layout="constrained")
+z = np.linspace(0, length, 101)
+for multiple, label in ((0, "no flow"), (0.5, "half"), (1, "matched flow"), (2, "twice")):
+    along.semilogy(z, cooled[multiple].temperature(0.0205, z), label=label)
+along.semilogy(z[::10], minimum.temperature(0.0205, z[::10]), "ko", fillstyle="none", label="the minimum")
+along.set(xlabel="Height [m]", ylabel="Temperature [K]")
+along.legend(frameon=False, loc="lower right", fontsize="small")
+totals.plot(
+    multiples, [each.entropy.total / minimum.entropy.total for each in cooled.values()], "o-", label="given flow"
+)
+totals.plot(boiled / matched, self_cooled.entropy.total / minimum.entropy.total, "*", ms=14, label="own boil-off")
+totals.axhline(1, color="k", linestyle=":", label="the minimum")
+totals.set(xlabel="Flow over the matched flow", ylabel="Entropy generated over its minimum", ylim=(0, None))
+totals.legend(frameon=False)
+figure.savefig("kolenda_helium.png", dpi=170)
 
 # Check
-leaks = [-solution.heat.boundaries["right"] for solution in result.solutions]
-print(f"Heat into the bath: {leaks[0]:.4f} W uncooled, {leaks[1]:.4f} W cooled")
-print(f"Matched flow: m cp = {flow:.6f} W/K, or {1e6 * flow / helium_cp:.3f} mg/s of helium")
-assert abs(flow / analytic.helium_capacity_rate(k * area / length, warm, cold) - 1) < 1e-6
+assert abs(cooled[1].entropy.total / minimum.entropy.total - 1) < 1e-4
+assert abs(minimum.entropy.total / (conductance * np.log(WARM / COLD) ** 2) - 1) < 1e-6
