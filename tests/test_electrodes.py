@@ -129,6 +129,14 @@ def test_a_superconductor_in_series():
     assert (solution.electrodes["left"].voltage, solution.electrodes["right"].current) == approx((1e-5, -1e4))
 
 
+@pytest.mark.parametrize(("good", "poor"), [(0, 1e-4), (1.7e-8, 1e3)])
+def test_the_current_into_a_very_good_conductor_at_a_given_voltage(good, poor):
+    materials = {"a": fe.Material(10, resistivity=good), "b": fe.Material(10, resistivity=poor)}
+    conditions = {"right": Held(300) + Volts(0), "left": Held(300) + Volts(1e-3)}
+    solution = fe.solve(fe.Problem(fe.layered_wall({"a": 0.1, "b": 0.1}), materials, conditions))
+    assert solution.electrodes["left"].current == approx(1e-2 / (good + poor), rel=1e-9)
+
+
 def sandwich(outer, joint=None, **conditions):
     mesh = fe.layered_wall({"metal": 0.01, "glass": 0.01, "sink": 0.01})
     mesh = mesh.with_boundary("joint", between=["metal", "glass"])

@@ -20,6 +20,8 @@ from femegm.values.value import Value, Where, as_value
 
 _TO_EARTH = 1e6  # Siemens. Any conductance will do, since no current can flow through the only link.
 _SUMS_TO_ZERO = 1e-9
+_CHARGE_LOST = 1e-4  # Of the currents
+_SAME_VOLTAGE = 1e-6  # Of the voltage itself
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,37 @@ class Circuit:
                 term.add_residual(at, total)
             at.memo[self] = total.vector
         return at.memo[self]
+
+    def current_at(self, at: Iterate, boundary: Boundary) -> float:
+        """In a very good conductor the last digit of the voltage carries real current.
+
+        That error cancels among its nodes, so those at the electrode's voltage are counted with it. Their true
+        inflow is zero, so this changes nothing else.
+        """
+        discretisation = at.discretisation
+        own, free = self.dofs(discretisation, boundary), discretisation.handlers[VOLTAGE].free
+        counted, voltage = np.zeros(len(at.u), dtype=bool), at.u[own[0]]
+        counted[free] = np.abs(at.u[free] - voltage) < _SAME_VOLTAGE * abs(voltage)
+        counted[own] = True
+        others = [each for each in self.terminals if each.boundary != boundary]
+        given = 0.0
+        for other in others:
+            dofs = self.dofs(discretisation, other.boundary)
+            if other.current and counted[dofs].all():
+                given += float(other.current(Where(0j, time=at.time)))
+            else:
+                counted[dofs] = False
+        return float(self.inflows(at)[counted].sum()) - given
+
+    def lost_current(self, at: Iterate) -> float:
+        """What the electrodes' currents sum to, if that is far from zero."""
+        currents = [
+            float(each.current(Where(0j, time=at.time))) if each.current else self.current_at(at, each.boundary)
+            for each in self.terminals
+        ]
+        given = sum(abs(amperes) for each, amperes in zip(self.terminals, currents, strict=True) if each.current)
+        # With none given, there may be no current but rounding.
+        return sum(currents) if given and abs(sum(currents)) > _CHARGE_LOST * sum(map(abs, currents)) else 0.0
 
     def dofs(self, discretisation: Discretisation, boundary: Boundary) -> Array:
         """Those of an electrode. It has just one, unless its voltage is given."""
@@ -197,6 +230,15 @@ class _Earthing(Term):
 
     def add_ties(self, at: Iterate, ties: Ties) -> None:
         ties.anchored.append(self._dofs(at))
+
+    def notices(self, at: Iterate) -> Iterator[Notice]:
+        """Rounding can earth a very good conductor too."""
+        if at.u.ndim == 1 and (lost := self._circuit.lost_current(at)):
+            yield Notice(
+                "tolerance-not-met",
+                f"the electrodes' currents sum to {lost:.3g} A and not to zero, so the voltages are lost in rounding. "
+                "Give the best conductor a larger resistivity, or leave out that of the poorest.",
+            )
 
 
 class NeedsElectrodes(Caution):

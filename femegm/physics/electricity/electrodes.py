@@ -44,7 +44,7 @@ class _Electrode(Term):
         return at.u[..., self._dofs(at)[:, :1]] + self._circuit.offset(at.time)
 
     def current(self, at: Iterate) -> Reading:
-        amperes = self._circuit.inflows(at)[self._dofs(at)].sum()
+        amperes = self._circuit.current_at(at, self.owner)
         return Reading(ELECTRODES, self.owner.name, "current", float(amperes), "A")
 
     def add_to_budgets(self, at: Iterate, sums: Integrals) -> None:
