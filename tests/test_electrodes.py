@@ -137,6 +137,27 @@ def test_the_current_into_a_very_good_conductor_at_a_given_voltage(good, poor):
     assert solution.electrodes["left"].current == approx(1e-2 / (good + poor), rel=1e-9)
 
 
+def partly_superconducting(resistivity):
+    conditions = {"bottom": Held(77) + Volts(0), "top": Held(120) + Amperes(20)}
+    return fe.Problem(fe.rectangle(0.01, 0.1, depth=0.01), fe.Material(10, resistivity=resistivity), conditions)
+
+
+def test_the_error_covers_a_transition_inside_a_cell():
+    """T is linear up to 90 K, and a parabola beyond. The transition's width changes the entropy by under 1e-5."""
+    cold = brentq(lambda a: 90 + 13 / a * (0.1 - a) - 2000 * (0.1 - a) ** 2 - 120, 1e-4, 0.1)
+    heat_out, joule = 1e-3 * 13 / cold, 4 * (0.1 - cold)
+    solution = fe.solve(partly_superconducting("1e-6 * (1 + tanh((T - 90) / 0.1)) / 2"), tolerance=0.1)
+    assert abs(solution.entropy.total - (heat_out / 77 - (heat_out - joule) / 120)) < solution.entropy.error
+
+
+@pytest.mark.parametrize(
+    "resistivity", ["where(T > 90, 1e-6, 0)", fe.Table(T=[4, 89.99, 90.1, 400], values=[0, 0, 1e-6, 1e-6])]
+)
+def test_a_jump_in_resistivity_is_refused(resistivity):
+    with pytest.raises(fe.ConvergenceError, match=r"materials.body.*jumps at about 90 K"):
+        fe.solve(partly_superconducting(resistivity))
+
+
 def sandwich(outer, joint=None, **conditions):
     mesh = fe.layered_wall({"metal": 0.01, "glass": 0.01, "sink": 0.01})
     mesh = mesh.with_boundary("joint", between=["metal", "glass"])

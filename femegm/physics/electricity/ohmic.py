@@ -1,7 +1,7 @@
 """The balances of charge and of heat in a conductor."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +13,10 @@ from femegm.equations.integrals import Distances, Integrals
 from femegm.equations.iterate import Iterate, OnCells, OnPoints
 from femegm.equations.laws import Law
 from femegm.equations.terms import Term
+from femegm.errors import ConvergenceError
 from femegm.fem.assembly import MatrixSum
 from femegm.fem.jet import Differentiable, evaluate
+from femegm.fem.quadrature import DenseRule
 from femegm.fem.tensors import NO_VECTOR, Vector
 from femegm.values.value import Value, Where
 
@@ -26,6 +28,10 @@ LEAST_RESISTIVITY = 1e-17
 _NEGLIGIBLE = 1e-40
 _LEAST_DIFFERENCE = 1e-5  # K. The current that a smaller one drives is too near rounding to be held to a tolerance.
 _SCANNED = np.geomspace(1, 3000, 400)  # K
+_TRANSITION = 30  # A cell holds one if its resistivity varies by this factor.
+_ACROSS_A_CELL = 8  # Points that look for it
+_JUMP_WIDTH = 2e-4  # In ln T. A transition within this is a jump.
+_MATTERS = 1e-3  # Of the dissipation
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,42 @@ class Conductor:
             part.by_cell[on.cells] += on.integral(rho * apart.dot(apart) / on.temperature)
             assert part.own is not None
             part.own[on.cells] += on.integral(own / on.temperature)
+        if "T" in self.resistivity.variables:
+            part.by_cell += (missed := self._missed_at_transitions(better))
+            assert part.own is not None
+            if missed.sum() > _MATTERS * part.own.sum():
+                self._check_for_a_jump(better, missed.argmax())
+
+    def _check_for_a_jump(self, at: Iterate, cell: np.intp) -> None:
+        """Refinement would go on for minutes, and Newton's method fail in the end."""
+        nodes = at.discretisation.handlers[TEMPERATURE].dofs[cell]
+        theta = np.log(at.formulation.variable.temperature(at.u[nodes]))
+        kelvin = np.exp(np.arange(theta.min(), theta.max(), _JUMP_WIDTH))
+        where = Where(at.mesh.centres(np.array([cell])), at.mesh.axisymmetric, at.time)
+        steps = np.abs(np.diff(np.log(np.broadcast_to(self.rho(where, kelvin), kelvin.shape))))
+        if steps.max(initial=0) > np.log(_TRANSITION):
+            middle = kelvin[steps.argmax()]
+            raise ConvergenceError(
+                f"resistivity: it jumps at about {middle:.3g} K, too sharply for the current to be followed. Spread "
+                f'the transition, as in "rho * (1 + tanh((T - {middle:.3g}) / {middle / 200:.1g})) / 2".'
+            )
+
+    def _missed_at_transitions(self, at: Iterate) -> Array:
+        """By cell, in W/K. One superconducting point shorts a whole cell at every order, so no order shows that.
+
+        The cell's mean current is still right, and what crosses the isotherms must pass through all its resistance.
+        """
+        resistance, missed = np.zeros((2, len(at.mesh.triangles)))
+        for on in replace(at, rule=DenseRule(_ACROSS_A_CELL, closed=True)).cells(self.region):
+            rho = np.broadcast_to(self.rho(on.where, on.temperature), on.temperature.shape)
+            holds_one = rho.max(axis=-1) > _TRANSITION * rho.min(axis=-1)
+            resistance[on.cells] = holds_one * on.integral(rho / on.temperature)
+        for on in at.cells(self.region) if resistance.any() else ():
+            rise, volume = on.temperature_gradient, on.integral(np.ones_like(on.temperature))
+            across = self.current_on(on).dot(rise) / np.sqrt(rise.dot(rise) + _NEGLIGIBLE)
+            counted = on.integral(self.rho(on.where, on.temperature) * across**2 / on.temperature)
+            missed[on.cells] = resistance[on.cells] * (on.integral(across) / volume) ** 2 - counted
+        return np.abs(missed) * (resistance > 0)
 
 
 @dataclass(frozen=True, eq=False)
