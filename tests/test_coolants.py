@@ -213,3 +213,10 @@ def test_a_case_and_its_studies(cli):
 def test_a_start_in_the_wrong_unit_is_refused():
     with pytest.raises(fe.InputError, match=r'is in metres.*"1000 mm"'):
         fe.load_case(write("plate.toml", CASE.replace("START", "[1000, 100]")))
+
+
+def test_a_stall_at_a_peak_of_specific_heat_is_not_called_runaway():
+    peaked = fe.Table(T=[200, 304.98, 305, 305.02, 500], values=[2000, 2000, 5.002e6, 2000, 2000])
+    conditions = {"top": Coolant(1e-3, peaked, 290, (0, 0.01), 2000), "bottom": fe.Heat(200)}
+    with pytest.raises(fe.ConvergenceError, match="steps or peaks"):
+        fe.solve(fe.Problem(fe.rectangle(0.2, 0.01, depth=0.1), fe.Material(200), conditions))

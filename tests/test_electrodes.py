@@ -137,6 +137,20 @@ def test_the_current_into_a_very_good_conductor_at_a_given_voltage(good, poor):
     assert solution.electrodes["left"].current == approx(1e-2 / (good + poor), rel=1e-9)
 
 
+def between_resistors(rho):
+    regions = {"a": box((0, 0), (10, 30)), "s": box((0, 30), (10, 60)), "b": box((0, 60), (10, 90))}
+    mesh = fe.draw(regions, lines={"low": [(0, 0), (10, 0)], "high": [(0, 90), (10, 90)]}, unit="mm", depth=10)
+    materials = {name: fe.Material(10, resistivity=0 if name == "s" else rho) for name in regions}
+    return fe.Problem(mesh, materials, {"low": Held(300) + Volts(0), "high": Held(300) + Amperes((6e4 * rho) ** -0.5)})
+
+
+@pytest.mark.parametrize("rho", [1e-3, 1e6])
+@pytest.mark.filterwarnings("error::femegm.ResultWarning")
+def test_voltages_lost_in_rounding_are_neither_runaway_nor_silent(rho):
+    with pytest.raises((fe.ConvergenceError, fe.ResultWarning), match="lost in rounding"):
+        fe.solve(between_resistors(rho))
+
+
 def partly_superconducting(resistivity):
     conditions = {"bottom": Held(77) + Volts(0), "top": Held(120) + Amperes(20)}
     return fe.Problem(fe.rectangle(0.01, 0.1, depth=0.01), fe.Material(10, resistivity=resistivity), conditions)
@@ -156,6 +170,14 @@ def test_the_error_covers_a_transition_inside_a_cell():
 def test_a_jump_in_resistivity_is_refused(resistivity):
     with pytest.raises(fe.ConvergenceError, match=r"materials.body.*jumps at about 90 K"):
         fe.solve(partly_superconducting(resistivity))
+
+
+def test_a_filament_that_radiates_to_a_cold_wall():
+    conditions = {"bottom": Volts(0), "top": Amperes(3), "outer": fe.Radiation(0.3, 4)}
+    material = fe.Material(1e4, resistivity="5e-8 * (T / 300)^1.2")
+    solution = fe.solve(fe.Problem(fe.rod(1e-4, 0.1), material, conditions))
+    heated, cooled = 9 * 5e-8 / 300**1.2 / (np.pi * 1e-8), 2e-4 * np.pi * 0.3 * 5.670374419e-8
+    assert solution.temperature.mean == approx((heated / cooled) ** (1 / 2.8), rel=1e-5)
 
 
 def sandwich(outer, joint=None, **conditions):

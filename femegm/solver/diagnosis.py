@@ -1,5 +1,7 @@
 """Why there is no steady solution, in words."""
 
+import contextlib
+
 import numpy as np
 from scipy.sparse import linalg
 
@@ -11,11 +13,19 @@ from femegm.fem.jet import first_of
 from femegm.solver import linear
 from femegm.solver.newton import NotConverged
 from femegm.solver.system import System
+from femegm.values.value import Where
 
 RUNAWAY = (
     "there is no stable steady state: thermal runaway. The heating outgrows what conduction and cooling can carry "
     "away. Reduce the heating, or cool it more."
 )
+_LOST_IN_ROUNDING = (
+    "the voltages are lost in rounding: a conductor is joined to its reference voltage only through a resistance some "
+    "1e12 times its own, or more. Give the better conductor a larger resistivity, or leave out that of the poorer one. "
+    "For a very large load, write current = 0 at one electrode and voltage = 0 at another."
+)
+_WORST_CONDITION = 1e13
+_JUMP, _JUMP_SCAN, _BEYOND = 30, 2000, 1.01  # A law jumps if it changes by the first factor in one step of a scan.
 _WIGGLE = 0.2  # High-order elements may dip this far below zero, relative to the peak, in a response that is positive.
 _ROUGHLY = 1e-4
 _KRYLOV_VECTORS, _RATIO_ACCURACY = 16, 1e-3
@@ -73,8 +83,14 @@ def is_unstable(system: System, u: Array) -> bool:
 
 
 def has_a_growing_mode(system: System, u: Array, tangent: linear.Solver) -> bool:
-    """With other fields, heat can cool in a stable state too: by boiling more vapour, or by choking a current."""
-    return _cools_when_heated(system, tangent) and (len(system.handlers) == 1 or _feedback_wins(system, u, tangent))
+    """With other fields, heat can cool in a stable state too: by boiling more vapour, or by choking a current.
+
+    It cannot cool every point, though. That sign shows feedback so strong that its ratio to cooling is lost.
+    """
+    response = _response_to_heat(system, tangent)
+    if not -response.min(initial=0) > _WIGGLE * response.max(initial=0):
+        return False
+    return len(system.handlers) == 1 or response.max() < 0 or _feedback_wins(system, u, tangent)
 
 
 def _feedback_wins(system: System, u: Array, tangent: linear.Solver) -> bool:
@@ -104,26 +120,71 @@ def _feedback_wins(system: System, u: Array, tangent: linear.Solver) -> bool:
     return bool(((ratios.real < -_RATIO_ACCURACY) & (np.abs(ratios.imag) < -_RATIO_ACCURACY * ratios.real)).any())
 
 
-def _cools_when_heated(system: System, tangent: linear.Solver) -> bool:
+def _response_to_heat(system: System, tangent: linear.Solver) -> Array:
     """In a stable state, more heat warms every point."""
     at, warming = system.at(np.zeros(system.size)), VectorSum(system.size)
     for on in (on for region in system.equations.regions for on in at.cells(region)):
         on.add_vectors(warming, on.vectors(forms.load, density=1.0))
-    response = tangent.solve(warming.vector[: system.free], _ROUGHLY)[system.thermal.free]
-    return bool(-response.min(initial=0) > _WIGGLE * response.max(initial=0))
+    return tangent.solve(warming.vector[: system.free], _ROUGHLY)[system.thermal.free]
+
+
+def is_lost_in_rounding(system: System) -> bool:
+    """Whether the equations of the other fields are all but singular, at the reference temperature."""
+    others = slice(system.thermal.free.stop, system.free)
+    if others.start == others.stop:
+        return False
+    try:
+        matrix = system.tangent(np.zeros(system.size))[others, others]
+        return bool(np.abs(linear.Direct(matrix).solve(matrix.diagonal())).max() > _WORST_CONDITION)
+    except OutOfRange:
+        return False
+    except linear.SingularMatrix:
+        return True
+
+
+def _transition(system: System, temperatures: Array) -> str | None:
+    """Where a resistivity jumps among these temperatures. The current then leaps as each point passes it."""
+    kelvin = np.geomspace(temperatures.min(), _BEYOND * temperatures.max(), _JUMP_SCAN)
+    at = system.at(np.zeros(system.size))
+    for term in system.equations.terms:
+        if term.law is None or "voltage" not in term.shows:
+            continue
+        for on in term.batches(at):
+            where = Where(np.ravel(on.where.z)[:1], on.where.axisymmetric, system.time)
+            with contextlib.suppress(OutOfRange), np.errstate(all="ignore"):
+                steps = np.abs(np.diff(np.log(np.broadcast_to(term.law.heat(where, kelvin), kelvin.shape))))
+                if steps.max() > np.log(_JUMP):
+                    middle = kelvin[steps.argmax()]
+                    return (
+                        f"{term.owner.place}: resistivity: it jumps at about {middle:.3g} K, too sharply for the "
+                        "current to be followed. Spread the transition, as in "
+                        f'"rho * (1 + tanh((T - {middle:.3g}) / {middle / 200:.1g})) / 2".'
+                    )
+    return None
+
+
+def _stream_varies(system: System, u: Array) -> bool:
+    """Whether a coolant's specific heat does. A peak in that can stall Newton's method, with nothing running away."""
+    at = system.at(u)
+    return any("T" in value.variables for term in system.equations.terms for value in term.temperatures_met(at))
 
 
 def explain(system: System, failure: NotConverged) -> str:
     temperature = system.temperatures(failure.u)
     known = np.append(system.given_temperatures(), system.variable.reference)
     share, subject = f"about {100 * failure.reached:.3g}% of the load", system.formulation.solution
+    if is_lost_in_rounding(system):
+        return _LOST_IN_ROUNDING
     if is_unstable(system, np.zeros(system.size)):
         return RUNAWAY
     if failure.cause:
         return f"no {subject} was found past {share}, because a value gives out on the way. {failure.cause}"
+    if transition := _transition(system, np.append(temperature, known)):
+        return f"no {subject} was found. {transition}"
     if temperature.min() < _CLEARLY_COLDER * known.min() and draws_heat(system):
         return frozen(f"At {share} it is {temperature.min():.4g} K at {coldest_place(system, failure.u)}.")
-    if system.equations.has_loads and (temperature.max() > known.max() or dissipates(system)):
+    is_heated = temperature.max() > known.max() and not _stream_varies(system, failure.u)
+    if system.equations.has_loads and (is_heated or dissipates(system)):
         return RUNAWAY
     return (
         f"no {subject} was found: Newton's method stalled at {share}, between {temperature.min():.4g} K and "

@@ -32,6 +32,7 @@ _JUST_OFF = 1.01  # A factor that moves off a temperature at which a law may be 
 _RUN_AWAY = 10
 _NUDGE = 1e-6  # The share of a step over which the fixed unknowns' pull is differenced
 _SETTLED = 1e-3  # In ln T
+_STUCK = 1e-6  # A stride
 _MAX_STEPS = 400
 _DISTINCT = 0.01  # In ln T
 
@@ -110,13 +111,20 @@ def approached(system: System, feedback: Feedback, start: float) -> Array | None
 
 def runs_away(system: System) -> bool:
     """Whether a body that starts from rest grows far hotter than any solid."""
-    if (feedback := feedback_of(system)) is None:
+    if (feedback := feedback_of(system)) is None or diagnosis.is_lost_in_rounding(system):
         return False
     return bool(system.temperatures(_marched(system, feedback, feedback.rest)[0]).max() > _RUN_AWAY * _HOTTEST)
 
 
 def _marched(system: System, feedback: Feedback, start: float) -> tuple[Array, bool]:
-    """The last field reached, and whether it has settled."""
+    """The last field reached, and whether it has settled. A failure asks for it twice, so it is kept."""
+    memo, key = system.space.discretisation.memo, (system.equations, system.variable, system.time, start)
+    if key not in memo:
+        memo[key] = _march(system, feedback, start)
+    return memo[key]
+
+
+def _march(system: System, feedback: Feedback, start: float) -> tuple[Array, bool]:
     u = with_other_fields_balanced(system, system.uniform(start))
     target, nodes = system.prescribed(), system.thermal.unknowns
     acted_on = np.unique(np.concatenate([on.dofs().ravel() for _, on in system.laws(u)]))
@@ -132,11 +140,15 @@ def _marched(system: System, feedback: Feedback, start: float) -> tuple[Array, b
                 break
             if change @ previous < 0:  # It overshot.
                 stride = min(stride, np.abs(previous).max() / 2)
+                if stride < _STUCK and len(system.handlers) > 1:  # At a fold, where neither step leads on
+                    break
             is_near = ((theta.min() - _STRIDE < turns) & (turns < theta.max() + _STRIDE)).any()
             length = min(1.0, (min(stride, _STRIDE_NEAR_A_TURN) if is_near else stride) / size)
             to_turn = _share_to_next_turn(theta, change[acted_on], turns)
             stride = _STRIDE_AT_A_TURN if to_turn < length else min(_GROWTH * stride, _STRIDE)
             u, previous = u + min(length, to_turn) * step, min(length, to_turn) * change
+            # A short step leaves the voltage behind, and the wrong current then heats the body the wrong way.
+            u = with_other_fields_balanced(system, u)
     return u, False
 
 
