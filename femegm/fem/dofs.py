@@ -3,7 +3,7 @@
 All the free unknowns come first, field by field, and then all the fixed ones.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -27,11 +27,13 @@ def count_unknowns(mesh: Mesh, order: int) -> int:
 
 @dataclass
 class Constraints:
-    """Names of boundaries."""
+    """By the names of boundaries."""
 
     fixed: list[str] = field(default_factory=list)  # The field is prescribed there.
     tied: list[str] = field(default_factory=list)  # All its nodes share one unknown.
     cut: list[str] = field(default_factory=list)  # Each side has its own unknowns.
+    # Faces with no name on which the field is zero: all of them, and those that also decide the ends that they share
+    zero: Callable[[Mesh], tuple[Array, Array]] | None = None
 
 
 class DofHandler:
@@ -41,6 +43,8 @@ class DofHandler:
     covers: Array  # By cell
     free: slice
     fixed: slice
+    deciding_faces: Array = np.zeros(0, dtype=int)  # The field is zero on these, whatever is prescribed beside them.
+    is_multiplier: bool = False  # Whether it makes the equations a saddle point
     free_vertices: int  # So many of the free unknowns, the first ones, sit on vertices.
 
     def __init__(self, mesh: Mesh, order: int, constraints: Constraints, cells: Array | None = None) -> None:
@@ -57,6 +61,8 @@ class DofHandler:
             is_used[self.dofs[self.covers]] = True
         for name in constraints.fixed:
             is_fixed[self.face_dofs(self.faces_of(name))] = True
+        zero_faces = constraints.zero(mesh) if constraints.zero else (np.zeros(0, dtype=int),) * 2
+        is_fixed[self.face_dofs(zero_faces[0])] = True
         leader = self._leaders(constraints.tied, is_fixed)
         is_free = is_used & ~is_fixed & (leader == np.arange(count))
         free = int(is_free.sum())
@@ -64,7 +70,7 @@ class DofHandler:
         self.free_vertices = int(is_free[:vertices].sum())
         number = np.where(is_fixed, free + np.cumsum(is_fixed), np.cumsum(is_free)) - 1
         self.dofs = number.astype(np.int32)[leader][self.dofs]
-        self.dofs[~self.covers] = ABSENT
+        self.dofs[~self.covers], self.deciding_faces = ABSENT, zero_faces[1]
 
     def move_to(self, free_start: int, fixed_start: int) -> None:
         """Shift the numbers, to make room for other fields."""

@@ -10,7 +10,7 @@ from skfem.refdom import RefTri
 
 from femegm.arrays import Array
 from femegm.geometry.charts import CENTRE
-from femegm.geometry.mesh import gauss
+from femegm.geometry.mesh import REFERENCE_CORNERS, gauss
 
 _INSET = 1e-10  # So that a value that steps along an edge is read on the cell's own side
 
@@ -65,4 +65,23 @@ class DenseRule:
         return points + _INSET * (CENTRE - points), (weights[line < 1, None] * weights * (1 - columns)).ravel()
 
 
-Rule = UsualRule | DenseRule
+@dataclass(frozen=True)
+class SideRule:
+    """Along one side of the cell, for integrals over faces that need the gradients inside."""
+
+    order: int
+    side: int
+
+    def on_edge(self) -> tuple[Array, Array]:
+        return gauss(self.order + 4)
+
+    @property
+    def direction(self) -> complex:
+        return complex(REFERENCE_CORNERS[(self.side + 1) % 3] - REFERENCE_CORNERS[self.side])
+
+    def on_cell(self) -> tuple[Array, Array]:
+        along, weights = self.on_edge()
+        return REFERENCE_CORNERS[self.side] + along * self.direction, weights
+
+
+Rule = UsualRule | DenseRule | SideRule

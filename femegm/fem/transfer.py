@@ -23,6 +23,12 @@ def between_orders(old: int, new: int) -> Array:
     return element(old).tabulate(element(new).nodes)[0]
 
 
+@cache
+def through_lower_order(order: int) -> Array:
+    """The matrix from a cell's nodal values to those of their interpolant of one order less."""
+    return between_orders(order, order - 1) @ between_orders(order - 1, order) if order > 1 else np.eye(3)
+
+
 def on_refined(field: DofHandler, u: Array, refinements: Sequence[Refinement]) -> Array:
     """The values of `u` at the nodes of each cell of the last of `refinements`."""
     mesh, local = field.mesh, u[field.dofs]

@@ -8,8 +8,9 @@ import numpy as np
 from femegm.arrays import Array, cross
 from femegm.fem import forms
 from femegm.fem.dofs import DofHandler
+from femegm.fem.elements import element
 from femegm.fem.forms import Coefficient, Form, ShapeFunctions
-from femegm.fem.quadrature import Rule
+from femegm.fem.quadrature import Rule, SideRule
 from femegm.fem.tensors import Matrix, Tensor, Vector
 from femegm.geometry.mesh import Mesh
 from femegm.values.value import Where
@@ -53,10 +54,21 @@ class CellValues:
         return forms.on_cell(field.element.order, self._rule)
 
     def values(self, field: DofHandler, u: Array) -> Array:
-        return u.take(self.dofs(field), axis=-1) @ self._shapes(field).values
+        return self.values_of(u.take(self.dofs(field), axis=-1), field.element.order)
+
+    def values_of(self, local: Array, order: int) -> Array:
+        """From values at the nodes of each cell."""
+        return local @ forms.on_cell(order, self._rule).values
+
+    @property
+    def reference_gradients(self) -> tuple[Vector, Vector]:
+        return self._xi, self._eta
 
     def gradient(self, field: DofHandler, u: Array) -> Vector:
-        local, gradients = _differences(u.take(self.dofs(field), axis=-1)), self._shapes(field).gradients
+        return self.gradient_of(u.take(self.dofs(field), axis=-1), field.element.order)
+
+    def gradient_of(self, local: Array, order: int) -> Vector:
+        local, gradients = _differences(local), forms.on_cell(order, self._rule).gradients
         along_xi, along_eta = local @ gradients[0], local @ gradients[1]
         return Vector(along_xi * self._xi.x + along_eta * self._eta.x, along_xi * self._xi.y + along_eta * self._eta.y)
 
@@ -88,6 +100,20 @@ class CellValues:
             entries = [coefficient]
         measure = self._density * self._weights if self._measure is None else self._measure
         return [None if _is_zero(entry) else entry * measure for entry in entries]
+
+
+class SideValues(CellValues):
+    """Its integrals are over one side of each cell."""
+
+    def __init__(self, mesh: Mesh, cells: Array, rule: SideRule) -> None:
+        super().__init__(mesh, cells, rule, needs_position=True)
+        z, along_xi, along_eta = mesh.map(cells, rule.on_cell()[0])
+        tangent = along_xi * rule.direction.real + along_eta * rule.direction.imag
+        length = np.abs(tangent)
+        self.faces, self.heights = 3 * cells + rule.side, cross(along_xi, along_eta) / length
+        self.normal = Vector(tangent.imag / length, -tangent.real / length)  # Outward
+        self._density = np.broadcast_to(length * mesh.weight(z), z.shape)
+        self._measure = self._density * self._weights
 
 
 class EdgeValues:
@@ -127,7 +153,7 @@ class PointValues:
     def __init__(self, mesh: Mesh, cells: Array, reference: Array) -> None:
         z, *self._tangents = mesh.map(cells, reference)
         self.cells, self.where, self._reference = cells, Where(z, mesh.axisymmetric), reference
-        self._shapes: dict[DofHandler, tuple[Array, Array]] = {}
+        self._shapes: dict[int, tuple[Array, Array]] = {}
 
     def dofs(self, field: DofHandler) -> Array:
         return field.dofs[self.cells]
@@ -135,19 +161,21 @@ class PointValues:
     def _combined(self, local: Array, shapes: Array) -> Array:
         return np.einsum("cn,nk->ck" if self._reference.ndim == 1 else "cn,nck->ck", local, shapes)
 
-    def _tabulated(self, field: DofHandler) -> tuple[Array, Array]:
-        if field not in self._shapes:
-            self._shapes[field] = field.element.tabulate(self._reference)
-        return self._shapes[field]
+    def _tabulated(self, order: int) -> tuple[Array, Array]:
+        if order not in self._shapes:
+            self._shapes[order] = element(order).tabulate(self._reference)
+        return self._shapes[order]
 
     def values(self, field: DofHandler, u: Array) -> Array:
         local = u[self.dofs(field)]
-        return local[:, :1] + self._combined(_differences(local), self._tabulated(field)[0])
+        return local[:, :1] + self._combined(_differences(local), self._tabulated(field.element.order)[0])
+
+    def gradient(self, field: DofHandler, u: Array) -> Vector:
+        return self.gradient_of(u[self.dofs(field)], field.element.order)
 
     @np.errstate(all="ignore")  # Where an arc meets its tangent, the Jacobian vanishes at the tip.
-    def gradient(self, field: DofHandler, u: Array) -> Vector:
-        local = _differences(u[self.dofs(field)])
-        along_xi, along_eta = (self._combined(local, shapes) for shapes in self._tabulated(field)[1])
+    def gradient_of(self, local: Array, order: int) -> Vector:
+        along_xi, along_eta = (self._combined(_differences(local), shapes) for shapes in self._tabulated(order)[1])
         xi, eta, _ = reference_gradients(*self._tangents)
         parts = (along_xi * a + along_eta * b for a, b in zip(xi, eta, strict=True))
         return Vector(*(np.nan_to_num(part, posinf=0, neginf=0) for part in parts))
