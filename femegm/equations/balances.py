@@ -15,7 +15,6 @@ from femegm.fem.assembly import MatrixSum, VectorSum
 from femegm.fem.forms import Coefficients
 from femegm.fem.jet import Differentiable, Jet, first_of
 from femegm.fem.tensors import NO_VECTOR, Matrix, Vector
-from femegm.values.value import Where
 
 
 class Local(NamedTuple):
@@ -60,57 +59,64 @@ def local(on: OnCells | OnPoints, field: Field) -> Local:
     return Local(on.values(field), on.gradient(field))
 
 
-def _varied(on: OnCells, field: Field, now: Local) -> Iterator[Local]:
-    """With derivatives along what is interpolated, and then along each component of its gradient."""
-    rate: Differentiable = 1.0
-    if field == TEMPERATURE:
-        T = on.jet(1)
-        rate = T.first
-        yield Local(T, on.gradient().scaled(on.variable.slope(T) / on.stretch))
-    else:
-        yield Local(Jet(now.value, rate), now.gradient)
-    yield Local(now.value, Vector(Jet(now.gradient.x, rate), now.gradient.y))
-    yield Local(now.value, Vector(now.gradient.x, Jet(now.gradient.y, rate)))
+def varied(now: Local, rate: Differentiable = 1.0) -> list[Local]:
+    """With derivatives along its value, and then along each component of its gradient."""
+    x, y = now.gradient
+    gradients = Vector(Jet(x, rate), y), Vector(x, Jet(y, rate))
+    return [Local(Jet(now.value, rate), now.gradient), *(Local(now.value, each) for each in gradients)]
+
+
+def _varied_temperature(on: OnCells, now: Local) -> list[Local]:
+    """The same along what is interpolated, on whose value the gradient of T may depend too."""
+    T = on.jet(1)
+    return [Local(T, on.gradient().scaled(on.variable.slope(T) / on.stretch)), *varied(now, T.first)[1:]]
+
+
+def slope_block(on: OnCells, test: Field, trial: Field, slopes: Sequence[Balance]) -> Array:
+    """Local matrices, from the slopes of a balance along the three variations of `trial`."""
+    by_value, by_x, by_y = slopes
+    return on.matrices(
+        balance_tangent,
+        test,
+        trial,
+        flux_by_value=by_value.flux,
+        flux_by_gradient=Matrix(by_x.flux, by_y.flux),
+        source_by_value=by_value.source,
+        source_by_gradient=Vector(by_x.source, by_y.source),
+    )
 
 
 class Balances(Term):
     owner: Region
     unknowns: Sequence[Field]  # Those that its balances depend on
 
-    def balances(self, where: Where, fields: Fields) -> Mapping[Field, Balance]:
+    def balances(self, on: OnCells, fields: Fields) -> Mapping[Field, Balance]:
         """Any of the fields may be Jets."""
         raise NotImplementedError(f"{type(self).__name__} must define balances")
+
+    def batches(self, at: Iterate) -> Iterator[OnCells]:
+        """In the cells of its region, or on some of their sides."""
+        return at.cells(self.owner)
 
     def fields_on(self, on: OnCells | OnPoints) -> Fields:
         return {field: local(on, field) for field in self.unknowns}
 
     def add_residual(self, at: Iterate, residual: VectorSum) -> None:
-        for on in at.cells(self.owner):
-            for test, (flux, source) in self.balances(on.where, self.fields_on(on)).items():
+        for on in self.batches(at):
+            for test, (flux, source) in self.balances(on, self.fields_on(on)).items():
                 on.add_vectors(residual, on.vectors(balance, test, flux=flux, source=source), test)
 
     def add_tangent(self, at: Iterate, tangent: MatrixSum) -> None:
-        self.add_blocks(at, tangent, self.unknowns)
+        self.add_blocks(at, tangent)
 
-    def add_blocks(self, at: Iterate, tangent: MatrixSum, among: Sequence[Field]) -> None:
-        """The derivatives of the balances of some fields, along those fields."""
-        for on in at.cells(self.owner):
+    def add_blocks(self, at: Iterate, tangent: MatrixSum, among: Sequence[Field] | None = None) -> None:
+        """The derivatives of the balances of some fields along those fields, or else all."""
+        for on in self.batches(at):
             fields = self.fields_on(on)
-            for trial in among:
-                varied = [
-                    self.balances(on.where, {**fields, trial: each}) for each in _varied(on, trial, fields[trial])
-                ]
-                for test in (test for test in among if test in varied[0]):
-                    by_value, by_x, by_y = slopes = [each[test].slope() for each in varied]
-                    if all(slope.is_nothing for slope in slopes):
-                        continue
-                    block = on.matrices(
-                        balance_tangent,
-                        test,
-                        trial,
-                        flux_by_value=by_value.flux,
-                        flux_by_gradient=Matrix(by_x.flux, by_y.flux),
-                        source_by_value=by_value.source,
-                        source_by_gradient=Vector(by_x.source, by_y.source),
-                    )
-                    on.add_matrices(tangent, block, test, trial)
+            for trial in among or self.unknowns:
+                changes = _varied_temperature(on, fields[trial]) if trial == TEMPERATURE else varied(fields[trial])
+                changed = [self.balances(on, {**fields, trial: each}) for each in changes]
+                for test in (test for test in changed[0] if not among or test in among):
+                    slopes = [each[test].slope() for each in changed]
+                    if not all(slope.is_nothing for slope in slopes):
+                        on.add_matrices(tangent, slope_block(on, test, trial, slopes), test, trial)

@@ -42,6 +42,7 @@ class Equations:
         self.periodic: list[Boundary] = []  # Both sides of each pair
         self.gaps: list[Boundary] = []  # The cuts at which the two sides do not touch
         self.finishing: list[Callable[[], None]] = []  # What phenomena do once all have added their parts
+        self.slides = np.zeros(0, dtype=complex)  # The points at which a prescribed velocity jumps
         self.classical = self  # The equations that those of a minimum were made from
         self._constraints = {TEMPERATURE: Constraints()}
         self._covered: dict[Field, list[Region]] = {TEMPERATURE: list(regions)}
@@ -73,6 +74,10 @@ class Equations:
     def fix(self, field: Field, boundary: Boundary, value: Value) -> None:
         self.prescribed.append(Prescribed(field, boundary, value))
         self._constraints.setdefault(field, Constraints()).fixed.append(boundary.name)
+
+    def fix_at_zero(self, field: Field, faces: Callable[[Mesh], tuple[Array, Array]]) -> None:
+        """As in `Constraints.zero`."""
+        self._constraints.setdefault(field, Constraints()).zero = faces
 
     def tie(self, field: Field, boundary: Boundary) -> None:
         """Give the whole boundary one unknown value."""
@@ -123,7 +128,8 @@ class Equations:
         handlers = {}
         for field, regions in self._covered.items():
             cells = None if field == TEMPERATURE else np.concatenate([region.cells(mesh) for region in regions])
-            handlers[field] = DofHandler(mesh, order, self._constraints[field], cells)
+            handlers[field] = DofHandler(mesh, order - field.is_multiplier, self._constraints[field], cells)
+            handlers[field].is_multiplier = field.is_multiplier
         for field, boundary in self._along.items():
             handlers[field] = TraceHandler(mesh, order, mesh.topology.edge_faces[mesh.edges_of(boundary.name), 0])
         handlers |= {field: NumberHandler(mesh) for field in self._numbers}
@@ -141,6 +147,14 @@ class Equations:
         """Those on which anything acts."""
         owners = [*(each.boundary for each in self.prescribed), *(term.owner for term in self.terms)]
         return list(dict.fromkeys(owner for owner in owners if isinstance(owner, Boundary)))
+
+    @property
+    def solves_a_flow(self) -> bool:
+        return any(field.is_multiplier for field in self._covered)
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        return len(self.fields) == 1 and all(term.is_symmetric for term in self.terms)
 
     @cached_property
     def is_sampled(self) -> bool:

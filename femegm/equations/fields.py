@@ -14,12 +14,14 @@ from femegm.values.value import Value, Where
 
 @dataclass(frozen=True)
 class Field:
-    """A scalar unknown. Its elements are of the solve's order."""
+    """A scalar unknown. Its elements are of the solve's order, or one less for a multiplier such as the pressure."""
 
     name: str
     unit: str
     least_spread: float = 0.0  # An iteration judges its changes against the field's range, or this if that is less.
     is_in_the_minimum: bool = True
+    is_multiplier: bool = False
+    is_shown: bool = True  # Whether users see it as it is
     allowed_error: float | None = None  # Of its values, as a multiple of the share of its range that T is allowed
 
 

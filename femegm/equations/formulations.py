@@ -101,6 +101,7 @@ class Formulation:
     variable: Variable
     # Whether conduction uses the form that needs no dk/dT. It survives the corners of a table, but is not symmetric.
     avoids_derivatives: bool = False
+    strength: float = 1.0  # Of what makes a flow nonlinear. Continuation raises it from 0.
 
     name: ClassVar[str]
     title: ClassVar[str]  # Over a column of results

@@ -12,8 +12,14 @@ from femegm.fem.assembly import VectorSum
 
 CONDUCTION = "conduction"  # The part of the entropy that error control and the second law single out
 FACES = "faces"  # The entry of the heat budget that comes through the faces of plates, and so is no heating inside
+STREAM = "stream"  # The same for the enthalpy that moving matter brings in, less what it takes out
+VISCOUS = "viscous"  # The part of the entropy that the Bejan number sets conduction against
 # Sections of readings
+FLOW = "flow"
 SURFACES, VIEW_FACTORS, ELECTRODES, COOLANTS = "surfaces", "view_factors", "electrodes", "coolants"
+
+
+Number = float | list["Number"] | None
 
 
 @dataclass(frozen=True)
@@ -23,15 +29,18 @@ class Reading:
     section: str
     name: str
     quantity: str
-    value: float
+    value: float | None
     unit: str
 
 
-def sections_of(readings: Iterable[Reading]) -> dict[str, dict[str, dict[str, float]]]:
-    """As in the JSON."""
-    sections: dict[str, dict[str, dict[str, float]]] = {}
+def sections_of(readings: Iterable[Reading]) -> dict[str, dict[str, dict[str, Number]]]:
+    """As in the JSON. A vector is there as a list, beside its components."""
+    sections: dict[str, dict[str, dict[str, Number]]] = {}
     for reading in readings:
-        sections.setdefault(reading.section, {}).setdefault(reading.name, {})[reading.quantity] = reading.value
+        members = sections.setdefault(reading.section, {}).setdefault(reading.name, {})
+        members[reading.quantity] = reading.value
+        if reading.quantity == "force_y" and reading.section == FLOW:
+            members["force"] = [members["force_x"], reading.value]
     return sections
 
 
@@ -51,6 +60,7 @@ class Integrals:
         self.carried = 0.0  # The integral of heat / T, over all the heat that is not conducted
         self.conducted, self.dissipated, self.on_faces = np.zeros((3, *shape))  # Entropy generated
         self.heat_by_cell, self.temperature_by_cell = np.zeros((2, *shape))
+        self.artificial = np.zeros(shape)  # The entropy that a stabilisation generates, which is all error
         self.independent = 0.0  # The part of the entropy that does not depend on the temperature
         self.melted, self.meltable = 0.0, 0.0  # Volumes
         self.volume, self.coldest = 0.0, np.inf
@@ -80,7 +90,7 @@ class Integrals:
         """For one that several terms have a share in."""
         for index, known in enumerate(self.readings):
             if (known.section, known.name, known.quantity) == (reading.section, reading.name, reading.quantity):
-                self.readings[index] = replace(known, value=known.value + reading.value)
+                self.readings[index] = replace(known, value=(known.value or 0.0) + (reading.value or 0.0))
                 return
         self.readings.append(reading)
 

@@ -1,6 +1,6 @@
 """The fields as terms see them: at the quadrature points of a batch of cells, or of a boundary's edges."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, Self, TypeVar
@@ -15,9 +15,9 @@ from femegm.fem.assembly import MatrixSum, VectorSum
 from femegm.fem.dofs import DofHandler
 from femegm.fem.forms import Coefficient, Form
 from femegm.fem.jet import Jet
-from femegm.fem.quadrature import Rule, UsualRule
+from femegm.fem.quadrature import Rule, SideRule, UsualRule
 from femegm.fem.tensors import Vector
-from femegm.fem.values import CellValues, EdgeValues, PointValues
+from femegm.fem.values import CellValues, EdgeValues, PointValues, SideValues
 from femegm.geometry.mesh import Mesh
 from femegm.values.value import Value, Where
 
@@ -128,6 +128,18 @@ class Iterate:
     def edges(self, boundary: Boundary, side: int = 0) -> "OnEdges":
         """`side` 1 is the far side of an internal boundary."""
         return OnEdges(self, self.discretisation.edge_values(boundary, side, self.rule), PLAIN, self.u)
+
+    def sides(self, region: Region, faces: Callable[[Mesh], Array]) -> Iterator["OnSides"]:
+        """Those of the `faces` that belong to the region, in batches, with the gradients of their cells."""
+        memo, order = self.discretisation.memo, self.discretisation.order
+        if (region, faces) not in memo:
+            cells, sides = np.divmod(faces(self.mesh), 3)
+            by_side = (cells[(sides == side) & np.isin(cells, region.cells(self.mesh))] for side in range(3))
+            memo[region, faces] = [
+                SideValues(self.mesh, own, SideRule(order, side)) for side, own in enumerate(by_side) if len(own)
+            ]
+        interpolant = self.interpolant(region)
+        return (OnSides(self, values, interpolant, interpolant.from_unknown(self.u)) for values in memo[region, faces])
 
     def points(self, region: Region, cells: Array, reference: Array) -> "OnPoints":
         interpolant = self.interpolant(region)
@@ -251,6 +263,10 @@ class OnCells(_InCells[CellValues]):
         local, is_fixed = self.nodal[self.dofs()], self.dofs() >= self._at.discretisation.free
         nudged = local + _NUDGE * is_fixed * (local.mean(axis=-1, keepdims=True) - local)
         return np.asarray(self.interpolant.stretch(self.variable.temperature(self.interpolant.to_unknown(nudged))))
+
+
+class OnSides(OnCells):
+    geometry: SideValues
 
 
 class OnEdges(_Evaluated[EdgeValues]):

@@ -103,6 +103,7 @@ class Properties:
 
     kinds: ClassVar[Mapping[str, Kind]]  # By key
     tables: ClassVar[Mapping[str, Mapping[str, Kind]]] = {}  # Keys that hold keys. Those are named like "liquid.key".
+    vectors: ClassVar[Mapping[str, Kind]] = {}  # Keys that hold two components, which are named like "velocity.x"
 
     def __init_subclass__(cls) -> None:
         PROPERTIES.append(cls)

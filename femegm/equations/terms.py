@@ -57,6 +57,7 @@ class Term:
     takes_stacks: bool = False
     keeps_classical: bool = False  # Whether in a minimum it reads the classical solution, `Iterate.classical`
     is_sampled: bool = False  # Whether it has a quadrature of its own, as fine as `Discretisation.level` says
+    is_symmetric: bool = True  # Nearly enough for conjugate gradients
     band: Band | None = None  # Over which its region melts
     conducts: ClassVar[bool] = False  # Whether all that it does is to conduct heat between the nodes of its region
 
@@ -146,6 +147,15 @@ class Term:
 
     def stored_entropy_rate(self, stages: Sequence[Iterate], weights: Array) -> float:
         """At the last of `stages`. The sum of `weights` times a quantity at each stage is its rate of change there."""
+        return 0.0
+
+    # For the stability of a flow
+
+    def add_inertia(self, at: Iterate, inertia: MatrixSum) -> None:
+        """What multiplies the rates of change of a disturbance."""
+
+    def frequency(self, at: Iterate) -> float:
+        """About that of a disturbance that might grow, in radians a second."""
         return 0.0
 
     # The results

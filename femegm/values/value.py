@@ -252,3 +252,27 @@ def _interpolated(rows: Rows, kind: Kind, place: str) -> Value:
     value = Value(_Interpolated(points, rows.values), frozenset(axis), kind, place, text, notices=rows.notices)
     value = replace(value, is_from_file=rows.is_from_file, typed=rows.source)
     return replace(value, span=(low, high)) if axis == "T" else replace(value, corners=tuple(points.tolist()))
+
+
+@dataclass(frozen=True)
+class _Component:
+    """One of the two that a user's function returns."""
+
+    function: Callable[..., Any]
+    index: int
+
+    @property
+    def __wrapped__(self) -> Callable[..., Any]:
+        return self.function
+
+    def __call__(self, **variables: Array) -> object:
+        return self.function(**variables)[self.index]
+
+
+def as_vector(given: object, kind: Kind, place: str) -> tuple[Value, Value]:
+    """From two values, or a function that returns two."""
+    if callable(given) and not isinstance(given, Value):
+        given = [_Component(given, 0), _Component(given, 1)]
+    if isinstance(given, str | Mapping) or not np.iterable(given) or len(parts := list(given)) != 2:
+        raise InputError(f"{place}: {quoted(given)} is not a vector. Give its two components, like [0.1, 0].")
+    return as_value(parts[0], kind, f"{place}.x"), as_value(parts[1], kind, f"{place}.y")

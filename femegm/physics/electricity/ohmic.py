@@ -156,7 +156,8 @@ class Ohmic(Balances):
     def in_a_minimum(self) -> Sequence[Term]:
         return [self._held()]
 
-    def balances(self, where: Where, fields: Fields) -> Mapping[Field, Balance]:
+    def balances(self, on: OnCells, fields: Fields) -> Mapping[Field, Balance]:
+        where = on.where
         J, T = self._conductor.current_density(where, fields), fields[TEMPERATURE].value
         peltier = J.scaled(self._conductor.alpha(where, T) * T) if self._conductor.seebeck else NO_VECTOR
         return {VOLTAGE: Balance(J), TEMPERATURE: Balance(peltier, source=-J.dot(fields[VOLTAGE].gradient))}
