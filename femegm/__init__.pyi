@@ -30,6 +30,7 @@ from .physics.crossflow import Crossflow as Crossflow, Fluid as Fluid
 from .physics.electricity import Current as Current, Load as Load, Voltage as Voltage
 from .physics.enclosure import Enclosure as Enclosure
 from .physics.films import Convection as Convection, Radiation as Radiation
+from .physics.flow import Flow as Flow, Inflow as Inflow, Outflow as Outflow, Slip as Slip, Velocity as Velocity
 from .physics.heating import Flux as Flux, Heat as Heat
 from .physics.periodic import Periodic as Periodic
 from .physics.residual_gas import ResidualGas as ResidualGas

@@ -28,6 +28,8 @@ _INFORMATIVE = frozenset(
         *(
             "minimum-trivial",
             "no-current",
+            "no-buoyancy",
+            "flow-symmetric",
             "maybe-celsius",
             "implausible-temperature",
             "table-held",

@@ -1,6 +1,6 @@
 """What a region is made of, and how it is heated."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from inspect import Parameter, Signature
 from typing import Any
@@ -15,7 +15,7 @@ from femegm.model.library.entries import CRYOGENIC
 from femegm.model.library.multilayer import Blanket
 from femegm.values import kinds, units
 from femegm.values.kinds import Kind
-from femegm.values.value import Value, ValueLike, arguments_of, as_value
+from femegm.values.value import Value, ValueLike, arguments_of, as_value, as_vector
 
 
 def _kinds() -> dict[str, Kind]:
@@ -26,8 +26,12 @@ def _tables() -> dict[str, Mapping[str, Kind]]:
     return {key: kinds for group in PROPERTIES for key, kinds in group.tables.items()}
 
 
+def _vectors() -> dict[str, Kind]:
+    return {key: kind for group in PROPERTIES for key, kind in group.vectors.items()}
+
+
 def _keywords() -> list[str]:
-    return [*_kinds(), *_tables(), "library", "mli"]
+    return [*_kinds(), *_tables(), *_vectors(), "library", "mli"]
 
 
 def _table_values(table: str, given: object) -> Iterator[tuple[str, Value]]:
@@ -62,6 +66,9 @@ class Material(Immutable):
 
     A run in time needs `density` and `specific_heat`. One that melts has `latent_heat` (J/kg) and `melting_point`, and
     may have a `melting_range`, and `liquid`, a dict with the conductivity and specific_heat of that phase.
+
+    With a `resistivity`, and perhaps `seebeck`, it carries current between electrodes. A `viscosity` makes it a fluid,
+    which is buoyant if it has an `expansion`. With a `velocity`, [u, v], it moves as given.
     """
 
     __signature__ = _Keys()
@@ -77,10 +84,10 @@ class Material(Immutable):
         *,
         library: str | None = None,
         mli: Mapping[str, object] | None = None,
-        **properties: ValueLike | Mapping[str, ValueLike] | None,
+        **properties: ValueLike | Mapping[str, ValueLike] | Sequence[ValueLike] | None,
     ) -> None:
         kinds = _kinds()
-        for key in properties.keys() - {*kinds, *_tables()}:
+        for key in properties.keys() - {*kinds, *_tables(), *_vectors()}:
             known = ["conductivity", *_keywords()]
             raise TypeError(f"Material has no argument {quoted(key)}. {choices(key, known)}")
         self.library = None if library is None else str(library)
@@ -89,6 +96,8 @@ class Material(Immutable):
         given = {key: item for key, item in properties.items() if item is not None}
         values = [(key, as_value(given[key], kind, key)) for key, kind in kinds.items() if key in given]
         values += [pair for table in _tables() if table in given for pair in _table_values(table, given[table])]
+        for key in _vectors().keys() & given.keys():
+            values += zip((f"{key}.x", f"{key}.y"), as_vector(given[key], _vectors()[key], key), strict=True)
         data = self.entry.data if self.entry else {}
         supplied = [(key, data[key].value) for key in kinds if key in data and key not in given]
         self.properties = FrozenMap([*values, *supplied])
@@ -143,6 +152,8 @@ class Material(Immutable):
         if key in _tables():
             inner = {name: self.properties.get(f"{key}.{name}") for name in _tables()[key]}
             return FrozenMap((name, value) for name, value in inner.items() if value) or None
+        if key in _vectors():
+            return tuple(self.properties[f"{key}.{axis}"] for axis in "xy") if f"{key}.x" in self.properties else None
         if key not in _kinds():
             raise AttributeError(f"a Material has no {key!r}")
         return self.properties.get(key)

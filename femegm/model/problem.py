@@ -22,6 +22,7 @@ from femegm.model.outputs import Members, Output, checked_name, outputs_of
 from femegm.model.reported import kind_of
 from femegm.model.settings import Settings, Transient
 from femegm.physics.conduction import Conduction, Conductivity
+from femegm.physics.flow import Flow
 from femegm.physics.periodic import Periodic
 from femegm.values import dimensions, kinds
 from femegm.values.display import Display, as_written, unit_called, unit_names
@@ -39,6 +40,7 @@ class Problem(Immutable):
     are insulated. `probes` maps names to points whose temperature is reported. Exergy is measured from `dead_state`.
     `outputs` maps names to expressions of reported quantities, or to functions of the result. `units` are those that
     results are shown in, such as ["degC", "mm"] or "us"; by default, those that the inputs are written in.
+    `flow` is a Flow, with gravity and the other settings of any fluids.
     """
 
     mesh: Mesh
@@ -50,6 +52,7 @@ class Problem(Immutable):
     transient: Transient | None
     outputs: Mapping[str, Output] = FrozenMap()
     units: tuple[str, ...] = ()
+    flow: Flow | None = None
     typed_dead_state: str = ""
     # Only a case from a file has these:
     origin: str  # The file, for messages
@@ -69,6 +72,7 @@ class Problem(Immutable):
         dead_state: Any = 298.15,
         outputs: Mapping[str, Any] | None = None,
         units: str | Sequence[str] | None = None,
+        flow: Flow | Mapping[str, object] | None = None,
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InputError(
@@ -86,6 +90,13 @@ class Problem(Immutable):
         self.typed_dead_state = str(dead_state) if isinstance(dead_state, str) else ""
         self.outputs = self.outputs if outputs is None else outputs_of(outputs, self._members())
         self.units = unit_names(units)
+        if flow is not None:
+            self.flow = Flow.of(flow)
+
+    @property
+    def moves(self) -> bool:
+        """Whether any of it flows, or has a given velocity."""
+        return any(material.viscosity or material.velocity for material in self.materials.values())
 
     def _members(self) -> Members:
         regions, boundaries = list(self.mesh.regions), list(self.mesh.boundaries)
@@ -141,6 +152,8 @@ class Problem(Immutable):
         equations = Equations(
             mesh, [term.owner for term in conduction], [value for _, value in self.values()], has_edges
         )
+        if self.flow:
+            self.flow.add_to(equations)
         for term, material in zip(conduction, self.materials.values(), strict=True):
             equations.add(term)
             values = {key: material.in_effect(key, (value,))[0] for key, value in material.properties.items()}

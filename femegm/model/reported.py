@@ -20,6 +20,7 @@ _KINDS = {
     "entropy_generated": _ENTROPY,
     "time": kinds.TIME,
     "liquid_fraction": kinds.FRACTION,
+    "bejan": kinds.FRACTION,
     "avoidable": _ENTROPY_RATE,
     "unknowns": kinds.NUMBER,
     "run.temperature": kinds.TEMPERATURE,
@@ -32,6 +33,12 @@ _KINDS = {
 _READINGS = {
     "surfaces": {"heat": kinds.HEAT, "temperature": kinds.TEMPERATURE, "area": Kind("area", "m^2")},
     "electrodes": {"voltage": kinds.VOLTAGE, "current": kinds.CURRENT},
+    "flow": {
+        **dict.fromkeys(("force_x", "force_y"), Kind("force", "N")),
+        "pressure": Kind("pressure", "Pa"),
+        "mass": Kind("mass flow", "kg/s"),
+        "bulk_temperature": kinds.TEMPERATURE,
+    },
     "coolants": {"flow": kinds.MASS_FLOW, "outlet": kinds.TEMPERATURE},
 }
 LONE_NAMES = tuple(start for start in _KINDS if "." not in start)
