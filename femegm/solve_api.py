@@ -13,6 +13,7 @@ from femegm.errors import ConvergenceError, InputError, Notice, ResultWarning, l
 from femegm.files import PathLike
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Default, Settings, Transient
+from femegm.physics.flow import NO_FLOW_IN_TIME, NO_FLOW_MINIMUM
 from femegm.results.analysis import Analysis
 from femegm.results.blankets import blanket_notices
 from femegm.results.budgets import budgets
@@ -141,8 +142,10 @@ def _analysis(problem: Problem, output: PathLike | None, **keywords: Any) -> Ana
         return Analysis(transient_solution(problem, transient, settings, output))
     if output is not None:
         raise InputError(f"{output}: only a transient case has a time series. For steady fields, save a .vtu file.")
+    if problem.moves and settings.minimum and keywords.get("minimum", DEFAULT) is not DEFAULT:
+        raise InputError(NO_FLOW_MINIMUM)
     classical = steady_solution(problem, "classical", settings)
-    if not settings.minimum or classical.state.system.equations.at_absolute_zero:
+    if not settings.minimum or problem.moves or classical.state.system.equations.at_absolute_zero:
         return Analysis(classical)
     imposed = steady_solution(problem, "imposed", settings) if settings.minimum == "imposed" else None
     try:
@@ -158,6 +161,10 @@ def _analysis(problem: Problem, output: PathLike | None, **keywords: Any) -> Ana
 def transient_solution(
     problem: Problem, transient: Transient, settings: Settings, output: PathLike | None
 ) -> TransientSolution:
+    for name, material in problem.materials.items():
+        if material.viscosity and not material.velocity:
+            with located(problem.origin):
+                raise InputError(f"[materials.{name}]: {NO_FLOW_IN_TIME}")
     series = None
     if output is not None:
         from femegm.io.vtk import Series
@@ -257,6 +264,8 @@ def steady_solution(problem: Problem, form: str, settings: Settings) -> Solution
 def _require_steady(problem: Problem, form: str) -> None:
     if problem.transient and form != "classical":
         raise InputError(NO_TRANSIENT_MINIMUM)
+    if problem.moves and form != "classical":
+        raise InputError(NO_FLOW_MINIMUM)
     for place, value in problem.values():
         if "t" in value.variables:
             raise InputError(

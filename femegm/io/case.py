@@ -17,6 +17,7 @@ from femegm.io.toml_tables import MAX_NESTING, arguments_for, as_table, known_ke
 from femegm.model.material import Material
 from femegm.model.problem import Problem
 from femegm.model.settings import DEFAULT, NO_TRANSIENT_MINIMUM, Settings, Transient
+from femegm.physics.flow import NO_FLOW_MINIMUM, Flow
 from femegm.values import noticing
 from femegm.values.display import unit_names
 from femegm.values.parameter import Formula
@@ -30,6 +31,7 @@ _TABLES = (
     "mesh",
     "materials",
     "boundaries",
+    "flow",
     "solve",
     "transient",
     "probes",
@@ -197,11 +199,18 @@ class _Reader:
             probes = as_table(self._tables.get("probes", {}), "middle = [0.05, 0]")
         with noticing.within("[display]"):
             units = unit_names(known_keys(self._tables.get("display", {}), ["units"]).get("units"))
+        if "flow" in self._tables:
+            with noticing.within("[flow]"):
+                extras["flow"] = Flow(**arguments_for(Flow, self._tables["flow"]))
         case = Case(
             mesh, materials, boundaries, probes=probes, outputs=self._tables.get("outputs"), units=units, **extras
         )
         if "transient" in self._tables:
             case._set(transient=self._transient(settings, solve))
+            settings = settings.overridden(minimum=None)
+        if case.moves:
+            if "minimum" in solve and settings.minimum:
+                raise InputError(f"[solve]: minimum: {NO_FLOW_MINIMUM}")
             settings = settings.overridden(minimum=None)
         case._set(
             settings=settings,

@@ -76,7 +76,7 @@ class Ordering:
 class Direct:
     iterations = 0
 
-    def __init__(self, matrix: sparse.csr_array, ordering: Ordering | None = None) -> None:
+    def __init__(self, matrix: sparse.csr_array, ordering: Ordering | None = None, pivots: bool = True) -> None:
         diagonal = np.abs(matrix.diagonal())
         if not (np.isfinite(matrix.data).all() and diagonal.all()):
             raise SingularMatrix
@@ -91,7 +91,7 @@ class Direct:
             self._factors = linalg.splu(
                 transposed,
                 permc_spec="MMD_AT_PLUS_A" if self._order is None else "NATURAL",
-                diag_pivot_thresh=_PIVOT_THRESHOLD,
+                diag_pivot_thresh=_PIVOT_THRESHOLD * pivots,
                 options={"SymmetricMode": True},
                 **({"relax": 1, "panel_size": 1} if len(diagonal) <= _TOO_FEW_FOR_PANELS else {}),
             )
@@ -114,6 +114,29 @@ class Direct:
     def is_indefinite(self) -> bool:
         """For a symmetric matrix, whose pivots have the signs of its eigenvalues."""
         return bool((self._factors.U.diagonal() < 0).any())
+
+
+class OneWay:
+    """For a matrix in which the unknowns after the first `count` do not depend on those. It is two smaller ones."""
+
+    iterations, is_indefinite = 0, False
+
+    def __init__(self, matrix: sparse.csr_array, count: int) -> None:
+        self._count, self._coupling = count, matrix[:count, count:]
+        self._first, self._rest = Direct(matrix[:count, :count]), Direct(matrix[count:, count:], pivots=False)
+
+    def solve(self, right: Array, tolerance: float = 0.0) -> Array:
+        rest = self._rest.solve(right[self._count :])
+        return np.concatenate([self._first.solve(right[: self._count] - self._coupling @ rest), rest])
+
+    def estimate(self, right: Array) -> Array:
+        return self.solve(right)
+
+
+def of_a_flow(matrix: sparse.csr_array, temperatures: int) -> Solver:
+    """The pressure has a tiny diagonal of its own, so any order of elimination will do. Pivoting would fill it in."""
+    is_one_way = temperatures and not matrix[temperatures:, :temperatures].count_nonzero()
+    return OneWay(matrix, temperatures) if is_one_way else Direct(matrix, pivots=False)
 
 
 class Multigrid:
@@ -211,6 +234,8 @@ class Multigrid:
 def prepare(matrix: sparse.csr_array, fields: Sequence[DofHandler], symmetric: bool, is_hard: bool = False) -> Solver:
     """Multigrid serves one scalar field. Coupled ones are always factorised."""
     size, field = matrix.shape[0], fields[0]
+    if any(other.is_multiplier for other in fields):
+        return of_a_flow(matrix, field.free.stop)
     if size <= DIRECT_UNKNOWNS or len(fields) > 1:
         return Direct(matrix)
     if size <= DIRECT_UNKNOWNS_IF_HARD and (is_hard or _is_stretched(field)):

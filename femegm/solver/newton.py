@@ -25,6 +25,7 @@ _SHORTEST_LENGTH = 1e-3
 _CLEAR_CONTRACTION = 0.2  # A step that leaves no more than this is taken without a look at the entropy.
 _SUFFICIENT_DECREASE = 1e-2  # Armijo's share of the predicted fall
 _KEEP_TANGENT = 0.02  # While each step leaves less than this, the same factorisation serves.
+_KEEP_TANGENT_OF_A_FLOW = 0.3  # Its factorisation costs as much as dozens of steps.
 # What an iterative linear solver is asked for: on a linear problem, and the range for the steps of a nonlinear one.
 _LINEAR_ACCURACY, _FINEST_STEP, _COARSEST_STEP = 3e-11, 1e-5, 1e-2
 _BALANCED = 1e-10  # The first law's imbalance, over all that flows
@@ -49,7 +50,9 @@ def _solver_at(system: System, u: Array) -> linear.Solver:
 
 
 class _Newton:
-    def __init__(self, system: System, shift: Array | None) -> None:
+    def __init__(self, system: System, shift: Array | None, roughly: float) -> None:
+        self._roughly = roughly
+        self._keep_tangent = _KEEP_TANGENT_OF_A_FLOW if system.equations.solves_a_flow else _KEEP_TANGENT
         self._system, self._free, self._shift = system, system.free, shift
         self._descends = system.formulation.descends and shift is None and not system.is_linear
         self._solver: linear.Solver | None = None
@@ -62,10 +65,11 @@ class _Newton:
             raise NotConverged(u, self._cause)
         count, is_done = 0, not point.residual.vector[: self._free].any()
         while not is_done:
-            if count == limit:
+            if count >= limit:
                 raise NotConverged(point.u, self._cause)
             progress.report(f"solving for {self._free:,} unknowns" + (f", Newton step {count + 1}" if count else ""))
-            (point, is_done), count = self._advanced(point), count + 1
+            count += self._solver is None or not self._system.equations.solves_a_flow  # Its other steps are cheap.
+            point, is_done = self._advanced(point)
         return State(self._system, point.u, self._settled(point), self._iterations, self._indefinite)
 
     def _advanced(self, point: _Point) -> tuple[_Point, bool]:
@@ -180,13 +184,15 @@ class _Newton:
     def _is_solution(self, point: _Point, following: Array, last_size: float) -> bool:
         """If it is not, this also chooses how the next step is solved for."""
         remaining = self._size(point.u, following)
+        if remaining <= self._roughly:
+            return True
         # A factorisation makes one more step so cheap that it is held to a tenth.
         if remaining <= _CONVERGED and self._imbalance(point) <= _BALANCED * point.residual.scale / (
             1 if self._iterations else 10
         ):
             return True
         self._accuracy = float(np.clip(0.1 * _CONVERGED / max(remaining, _ROUNDING), _FINEST_STEP, _COARSEST_STEP))
-        if remaining > _KEEP_TANGENT * last_size and not self._system.is_linear:
+        if remaining > self._keep_tangent * last_size and not self._system.is_linear:
             self._solver = None
         return False
 
@@ -197,7 +203,7 @@ class _Newton:
         The step is magnified until it shows, and its effect is scaled back.
         """
         vector = point.residual.vector
-        if self._solver is None or self._imbalance(point) <= _BALANCED * point.residual.scale:
+        if self._solver is None or self._roughly or self._imbalance(point) <= _BALANCED * point.residual.scale:
             return vector
         step = self._solver.solve(-vector[: self._free], _FINEST_STEP / 10)
         gain = _LOST_IN_ROUNDING * np.abs(point.u).max() / np.abs(step).max()
@@ -207,11 +213,14 @@ class _Newton:
         return vector if probe is None else vector + (probe.residual.vector - vector) / gain
 
 
-def newton(system: System, u: Array, *, limit: int = 50, shift: Array | None = None) -> State:
-    """Solve from `u`, which holds the prescribed values. `shift` is taken off the residual."""
+def newton(system: System, u: Array, *, limit: int = 50, shift: Array | None = None, roughly: float = 0.0) -> State:
+    """Solve from `u`, which holds the prescribed values. `shift` is taken off the residual.
+
+    With `roughly`, it stops once no more than that share of each field is left to change.
+    """
     try:
         with np.errstate(all="ignore"):
-            return _Newton(system, shift).run(u, limit)
+            return _Newton(system, shift, roughly).run(u, limit)
     except linear.SingularMatrix:
         raise NotConverged(u) from None
 

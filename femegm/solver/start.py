@@ -67,7 +67,9 @@ def first_guess(system: System) -> Array:
     if transform:
         w[thermal.fixed] = np.interp(u[thermal.fixed], transform.theta, transform.totals) / transform.slope_at_reference
     linearised = MatrixAndProduct(system.free, w)
-    solver = linear.prepare(system.definite_tangent(uniform, linearised), system.handlers, len(system.handlers) == 1)
+    solver = linear.prepare(
+        system.definite_tangent(uniform, linearised), system.handlers, system.equations.is_symmetric
+    )
     pull = linearised.product[: system.free]
     imbalance = system.residual(uniform).vector[: system.free]
     imbalance += system.change(uniform, pull) if system.formulation.minimises else pull

@@ -14,6 +14,7 @@ from femegm.equations.variables import Variable
 from femegm.errors import ConvergenceError, InputError, located
 from femegm.model.problem import Problem
 from femegm.solver import diagnosis, feedback, linear, posedness, start
+from femegm.solver.flow import continuation as flow
 from femegm.solver.newton import NotConverged, continuation, newton
 from femegm.solver.system import State, System
 
@@ -43,6 +44,11 @@ def solve_system(system: System, guess: Array | None = None) -> State:
     """Solve in the system's own unknown, or in ln T if a polynomial T would undershoot."""
     if system.formulation.minimises and any(term.keeps_classical for term in system.equations.terms):
         _keep_classical(system)
+    if system.equations.solves_a_flow:
+        state = flow.solved(system, guess)
+        if diagnosis.is_unstable(system, state.u):
+            raise ConvergenceError(diagnosis.RUNAWAY)
+        return state
     if system.variable.logarithmic or system.equations.at_absolute_zero:
         return _solve(system, guess)
     logarithmic = system.formulated(system.formulation.in_variable(replace(system.variable, logarithmic=True)))

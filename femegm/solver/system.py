@@ -21,7 +21,7 @@ from femegm.errors import InputError, located
 from femegm.fem.assembly import MatrixSum, VectorSum
 from femegm.fem.dofs import DofHandler, count_unknowns
 from femegm.fem.quadrature import Rule, lobatto
-from femegm.fem.transfer import between_orders, on_other
+from femegm.fem.transfer import between_orders, on_other, through_lower_order
 from femegm.geometry.mesh import Mesh
 from femegm.model.problem import Problem
 from femegm.model.settings import MAX_UNKNOWNS
@@ -77,6 +77,7 @@ class Space:
 
     @classmethod
     def of(cls, equations: Equations, mesh: Mesh, order: int, level: int) -> "Space":
+        order = max(order, 2) if equations.solves_a_flow else order  # The pressure is one order less.
         check_unknowns(mesh, order)
         discretisation, points = equations.discretised(mesh, order, level), lobatto(order + 1)[0]
         along, fixed = np.append(points, [_BESIDE_A_VERTEX, 1 - _BESIDE_A_VERTEX]), []
@@ -152,11 +153,11 @@ class System:
 
     def spreads(self, u: Array) -> list[float]:
         """The size of each field after the temperature, against which a change in it is judged."""
-        sizes = []
-        for unknown, handler in list(self.space.discretisation.handlers.items())[1:]:
-            values = u[..., handler.unknowns]
-            sizes.append(max(np.abs(values).max(), unknown.least_spread, np.finfo(float).tiny))
-        return sizes
+        others, largest = list(self.space.discretisation.handlers.items())[1:], dict[str, float]()
+        for unknown, handler in others:  # The components of a vector share a unit, and a size.
+            size = max(np.abs(u[..., handler.unknowns]).max(), unknown.least_spread, np.finfo(float).tiny)
+            largest[unknown.unit] = max(size, largest.get(unknown.unit, 0.0))
+        return [largest[unknown.unit] for unknown, _ in others]
 
     def uniform(self, temperature: float) -> Array:
         """With any other fields at zero."""
@@ -173,7 +174,7 @@ class System:
     @property
     def is_symmetric(self) -> bool:
         has_stretched_columns = bool(self.equations.stepped) and not self.formulation.minimises
-        return self.formulation.is_symmetric and len(self.handlers) == 1 and not has_stretched_columns
+        return self.formulation.is_symmetric and self.equations.is_symmetric and not has_stretched_columns
 
     def at(self, u: Array, rule: Rule | None = None, given: Value | None = None) -> Iterate:
         discretisation = self.space.discretisation
@@ -228,7 +229,9 @@ class System:
             nodal = u[..., :1] + (u[..., :-2] - u[..., :1]) @ self.space.from_lobatto
             np.add.at(total, fixed.dofs - self.free, nodal.transpose(1, 2, 0))
             np.add.at(count, fixed.dofs - self.free, 1)
-        return total.T / count
+        for handler in self.handlers[1:]:
+            total[handler.face_dofs(handler.deciding_faces) - self.free] = 0
+        return total.T / np.maximum(count, 1)
 
     def with_prescribed(self, u: Array) -> Array:
         return np.concatenate([u[: self.free], self.prescribed()])
@@ -263,7 +266,7 @@ class System:
     def tangent_solver(self, u: Array, symmetric: bool = False, anisotropic: bool = False) -> linear.Solver:
         """For the whole derivative of the residual."""
         dense = self.dense_parts(u)
-        is_hard = anisotropic or any(isinstance(part, DenseBlock) for part in dense)
+        is_hard = anisotropic or not self.equations.is_symmetric or any(isinstance(part, DenseBlock) for part in dense)
         return updated(linear.prepare(self.tangent(u), self.handlers, symmetric, is_hard), dense)
 
     def definite_tangent(self, u: Array, total: MatrixSum | None = None) -> sparse.csr_array:
@@ -334,6 +337,10 @@ class System:
             interpolant, cells = at.interpolant(region), region.cells(self.mesh)
             local[0][cells] = interpolant.to_unknown(interpolant.from_unknown(u)[other.thermal.dofs[cells]] @ matrix)
         return self.from_cells(local)
+
+    def lowered(self, u: Array) -> Array:
+        """As much of the fields as elements of one order less can hold."""
+        return self.from_cells([u[each.dofs] @ through_lower_order(each.element.order) for each in self.handlers])
 
     def guess_from(self, state: "State") -> Array:
         """Nearly its fields, in this one's unknowns. It may be on any mesh of the body, and of any order."""

@@ -1,4 +1,4 @@
-"""All the rules for when the entropy is infinite: where a prescribed temperature jumps, or heat goes to 0 K.
+"""When the entropy is infinite: where a prescribed temperature or velocity jumps, or heat goes to 0 K.
 
 There is then no total to converge, and error control serves the temperatures alone.
 """
@@ -37,10 +37,12 @@ class Divergence:
 
     jumps: Array  # The points, off the axis, at which the prescribed temperature is discontinuous
     at_absolute_zero: tuple[str, ...]  # The boundaries that give heat to 0 K
+    slides: int = 0  # At so many of the jumps, the last ones, it is the velocity instead.
 
     @classmethod
     def of(cls, system: System) -> "Divergence":
-        return cls(_temperature_jumps(system), tuple(boundary.name for boundary in system.equations.at_absolute_zero))
+        frozen, slides = tuple(each.name for each in system.equations.at_absolute_zero), system.equations.slides
+        return cls(np.append(_temperature_jumps(system), slides), frozen, len(slides))
 
     def __bool__(self) -> bool:
         return bool(len(self.jumps) or self.at_absolute_zero)
@@ -87,13 +89,20 @@ class Divergence:
 
     def notices(self, extent: float) -> list[Notice]:
         messages = []
-        if len(self.jumps):
-            shown = [position(z, extent) for z in np.round(self.jumps[:4] / extent, 9) * extent]
-            points = " and ".join(shown + [f"{len(self.jumps) - 4} more"] * (len(self.jumps) > 4))
+        in_temperature, in_velocity = (
+            _listed(z, extent) for z in np.split(self.jumps, [len(self.jumps) - self.slides])
+        )
+        if in_velocity:
             messages.append(
-                f"the prescribed temperature jumps at {points}, so the entropy generated there is infinite. The "
-                "totals, and the heat through those boundaries, only reflect the mesh; temperatures away from there "
-                "are sound. For a finite answer use convection, or let the temperature change gradually."
+                f"the prescribed velocity jumps at {in_velocity}, so the viscous entropy there is infinite. The "
+                "totals, and the forces on those boundaries, only reflect the mesh; the fields away from there are "
+                "sound. For a finite answer let the velocity fall to that of the wall, as an inflow does."
+            )
+        if in_temperature:
+            messages.append(
+                f"the prescribed temperature jumps at {in_temperature}, so the entropy generated there is infinite. "
+                "The totals, and the heat through those boundaries, only reflect the mesh; temperatures away from "
+                "there are sound. For a finite answer use convection, or let the temperature change gradually."
             )
         if self.at_absolute_zero:
             messages.append(
@@ -102,6 +111,11 @@ class Divergence:
                 "the true temperatures in kelvin."
             )
         return [Notice("entropy-diverges", message) for message in messages]
+
+
+def _listed(points: Array, extent: float) -> str:
+    shown = [position(z, extent) for z in np.round(points[:4] / extent, 9) * extent]
+    return " and ".join(shown + [f"{len(points) - 4} more"] * (len(points) > 4))
 
 
 def _temperature_jumps(system: System) -> Array:

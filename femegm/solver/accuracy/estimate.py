@@ -215,7 +215,8 @@ def estimate(
     quadrature = both.quadrature_errors()
     distance = indicators(both.distances, both.weights, bounded).sum()
     pattern = spread_like(indicators(both.surplus, both.weights, bounded), distance) + np.abs(quadrature).sum(axis=0)
-    indicated = distance + sum(map(_signed_total, quadrature))
+    artificial = both.weights * sums.artificial
+    pattern, indicated = pattern + artificial, distance + artificial.sum() + sum(map(_signed_total, quadrature))
     of_conduction = max(indicated, bounded * abs(both.better.conduction - sums.conduction))
     others, conduction = both.other_parts(tolerance), both.conduction_scale(tolerance)
     of_total = max(indicated + sum(part.absolute for part in others), bounded * abs(both.better.total - sums.total))

@@ -1,7 +1,8 @@
 """Solve, estimate and refine, until the entropy meets the tolerance."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 from femegm import progress
 from femegm.arrays import Array
@@ -20,6 +21,9 @@ from femegm.solver.accuracy.divergence import Divergence
 from femegm.solver.accuracy.estimate import ROUNDING, Estimate, estimate
 from femegm.solver.accuracy.own_errors import OwnShares
 from femegm.solver.accuracy.refiner import Refiner
+from femegm.solver.flow import limits as flow_limits, stability
+from femegm.solver.flow.continuation import started_up
+from femegm.solver.flow.developing import developed
 from femegm.solver.steady import solve_system, steady_system
 from femegm.solver.system import State, System, check_unknowns
 from femegm.values.value import Value
@@ -30,6 +34,7 @@ _SMALL = 2000  # Unknowns that can be solved for dozens of times, unnoticed
 _CLEARLY = 4  # The limit on the temperatures is itself only good to about this factor.
 # Refinement has stalled if four rounds keep this share of the error, near rounding or for so many times the cells.
 _STALLED_SHARE, _NEAR_ROUNDING, _STALLED_GROWTH = 0.7, 1e-9, 8
+_SHORT_STRIDE = 2.5  # The errors of the cells are scaled to so many times the tolerance.
 _NO_GAIN = "more refinement brings no more accuracy. Loosen the tolerance."
 
 
@@ -47,6 +52,7 @@ class _Refined:
     sums: Integrals
     estimate: Estimate
     obstacle: str  # Why refinement stopped, if that was before the goal
+    modest: State  # The last that was small enough for a quick look at its stability
 
 
 def solve_steady(problem: Problem, kind: type[Formulation], settings: Settings) -> Outcome:
@@ -55,6 +61,8 @@ def solve_steady(problem: Problem, kind: type[Formulation], settings: Settings) 
     system = steady_system(problem, equations, kind, settings.order if settings.tolerance is None else 1)
     divergence = Divergence.of(system)
     notices = (*divergence.notices(system.mesh.extent), *notices)
+    if equations.solves_a_flow:
+        return _solve_flow(system, divergence, settings, notices)
     if settings.tolerance is None:
         state = solve_system(system)
         return Outcome(state, state.system.integrals(state.u), None, (*notices, *feedback.other_state_notices(state)))
@@ -69,6 +77,34 @@ def solve_steady(problem: Problem, kind: type[Formulation], settings: Settings) 
         notices += tuple(feedback.other_state_notices(refined.state if is_small else solve_system(system)))
     notices += tuple(_shortfalls(refined, divergence, settings.tolerance))
     return Outcome(refined.state, refined.sums, None if divergence else refined.estimate.total, notices)
+
+
+def _solve_flow(system: System, divergence: Divergence, settings: Settings, notices: tuple[Notice, ...]) -> Outcome:
+    """The mesh is refined while the flow is brought up to its full strength, and then to the tolerance."""
+    most = flow_limits.most_nodes(system.mesh, settings)
+
+    def fits(mesh: Mesh) -> bool:
+        return obstacle_to(mesh, settings.order, most) is None
+
+    def finished(start: State) -> tuple[Outcome, complex | None]:
+        """With the rate of any disturbance that grows."""
+        if settings.tolerance is None:
+            return Outcome(start, start.system.integrals(start.u), None, notices), stability.growing_mode(start)
+        tolerance = divergence.tolerance(max(settings.tolerance, ROUNDING))
+        refined = _refine_until(start.system, divergence, tolerance, most, start.u)
+        refined = replace(refined, obstacle=flow_limits.reworded(refined.obstacle, most, settings))
+        error = None if divergence else refined.estimate.total
+        doubts = (*notices, *_shortfalls(refined, divergence, settings.tolerance))
+        return Outcome(refined.state, refined.sums, error, doubts), stability.growing_mode(refined.modest)
+
+    if settings.tolerance is None:
+        start = solve_system(system)
+    else:
+        start = developed(system.on(divergence.graded(system.mesh, fits), settings.order), divergence, fits)
+    outcome, rate = finished(start)
+    if rate and not stability.oscillates(rate) and (other := started_up(start, rate.real)):
+        outcome, rate = finished(other)
+    return replace(outcome, notices=(*outcome.notices, *stability.notices(rate)))
 
 
 def fitted_equations(
@@ -167,12 +203,15 @@ def _is_stalled(history: list[Estimate]) -> bool:
     return now.excess > _STALLED_SHARE * before.excess and is_spent
 
 
-def _refine_until(system: System, divergence: Divergence, tolerance: float, max_unknowns: int) -> _Refined:
-    guess, obstacle = None, None
+def _refine_until(
+    system: System, divergence: Divergence, tolerance: float, max_unknowns: int, guess: Array | None = None
+) -> _Refined:
+    obstacle, modest = None, None
     history: list[Estimate] = []
     refiner = Refiner(system)
     for _ in range(_MAX_ROUNDS):
         state, better = _solve_pair(system, guess)
+        modest = modest if modest and system.size > stability.MODEST else state
         sums = state.system.integrals(state.u)
         of_the_mesh = estimate(state, sums, better, divergence, tolerance, history[-1] if history else None)
         own = OwnShares.of(state, sums, tolerance, tolerance * sums.total, is_steady=True)
@@ -182,7 +221,11 @@ def _refine_until(system: System, divergence: Divergence, tolerance: float, max_
         if found.excess <= 1 or is_enough or _is_stalled(history):
             break
         shares = found.shares if of_the_mesh.excess > own_errors.LEFT_TO_THE_ELEMENTS else None
-        mesh = refiner.finer(better, shares, own.rough_edges(system.mesh), of_the_mesh.field)
+        rough, before = own.rough_edges(system.mesh), copy(refiner)
+        mesh = refiner.finer(better, shares, rough, of_the_mesh.field)
+        if system.problem.moves and shares is not None and count_unknowns(mesh, system.order) > max_unknowns:
+            refiner = before  # Reshaping takes long strides, and a short one may still fit.
+            mesh = refiner.finer(better, shares * min(_SHORT_STRIDE / shares.sum(), 1), rough, of_the_mesh.field)
         level, obstacle = next_level(
             system, mesh, own.wanted_level(system.level, own.share_of(of_the_mesh) + own.by_edge.sum())
         )
@@ -190,4 +233,4 @@ def _refine_until(system: System, divergence: Divergence, tolerance: float, max_
             break
         system = state.system.on(mesh, system.order, level)
         guess = None if system.is_linear else refiner.carried(state, system)
-    return _Refined(state, sums, found, obstacle or _NO_GAIN)
+    return _Refined(state, sums, found, obstacle or _NO_GAIN, modest or state)

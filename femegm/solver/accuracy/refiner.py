@@ -1,7 +1,7 @@
 """The next mesh of a steady solve.
 
 Bisection keeps the shapes of cells. That is ruinous where they are the wrong ones: in thin layers that run up to a
-singular point, and in a strongly anisotropic conductor. Those two have their own ways.
+singular point, and in a strongly anisotropic conductor or a flow. Those have their own ways.
 """
 
 import numpy as np
@@ -18,7 +18,8 @@ from femegm.solver.accuracy import marking
 from femegm.solver.accuracy.own_errors import with_edges_split
 from femegm.solver.system import State, System
 
-_THIN, _THIN_IF_ANISOTROPIC = 4, 16  # A quad so many times longer than it is wide belongs to a layer.
+# A quad so many times longer than it is wide belongs to a layer. In a flow it lies along a duct, as the layers do.
+_THIN, _THIN_IF_ANISOTROPIC, _THIN_IN_A_FLOW = 4, 16, 2
 _GOOD_GAIN = 3  # The factor by which a round should cut the error
 _LONG_AT_A_TIP = 0.4  # Of a cell's longest side
 # Reshaping aims at this share of the tolerance, or at cutting the error by the second factor if that is further off.
@@ -51,9 +52,10 @@ class Refiner:
 
     def _for_the_cells(self, better: State, leading: DofHandler, shares: Array) -> Mesh:
         system, mesh = better.system, better.system.mesh
-        metric = anisotropy.metric_of(system, better.u)
+        metric = (anisotropy.metric_of_layers if system.problem.moves else anisotropy.metric_of)(system, better.u)
         is_anisotropic = anisotropy.is_strong(metric)
-        has_layers = _slenderest_quad(mesh) > (_THIN_IF_ANISOTROPIC if is_anisotropic else _THIN)
+        thin = _THIN_IN_A_FLOW if system.problem.moves else _THIN_IF_ANISOTROPIC if is_anisotropic else _THIN
+        has_layers = _slenderest_quad(mesh) > thin
         is_gaining, self._last_error = _GOOD_GAIN * shares.sum() < self._last_error, shares.sum()
         if has_layers and not self._one_dimensional:
             self._steps = _sliced_locally(leading, better.u, shares, metric, is_gaining)

@@ -110,7 +110,7 @@ class _Check:
         self._weights, (self._u, self._better) = divergence.weights(self._fine.mesh), next_order.at(moment)
         self._distances = self._fine.distances(self._better, self._u)
         seen = estimate.indicators(self._distances, self._weights, not divergence).sum()
-        seen = max(seen, self._through_the_heating())
+        seen = max(seen, self._through_the_heating()) + self._weights @ moment.sums.artificial
         left_over = _NOISE * accuracy * moment.taken.scale / moment.state.temperature.max()
         noise = self._distances.noise * (1 + left_over**2)
         safety = _SAFETY_AT_A_FRONT if moment.system.equations.melting else estimate.safety(moment.system.order)
