@@ -9,7 +9,7 @@ import numpy as np
 from femegm.arrays import Array, FrozenMap
 from femegm.equations.fields import TEMPERATURE
 from femegm.equations.formulations import Closure
-from femegm.equations.integrals import FACES, Integrals
+from femegm.equations.integrals import FACES, STREAM, VISCOUS, Integrals
 from femegm.results.crossing import crossing_heat, face_moments, periodic_heat
 from femegm.solver.system import State
 from femegm.solver.transient.ledger import Moment
@@ -48,8 +48,10 @@ class _Budget:
 class HeatBudget(_Budget):
     """Heat rates in W, positive into the body. `imbalance` is what fails to sum to `stored`.
 
-    `heating` is what arises inside, such as `source` and `dissipation`, or enters by the `faces` of a plate; each is an
-    attribute too. `added` is the heating, or if negative the cooling, that holds a minimum in place. `contacts` is the
+    `heating` is what arises inside, such as `source` and `dissipation`, or enters by the `faces` of a plate or with
+    a `stream`; each is an attribute too.
+
+    `added` is the heating, or if negative the cooling, that holds a minimum in place. `contacts` is the
     heat that crosses each contact, whichever way. `crossing` is the net heat through each inner line, from its left to
     its right. Those two stay in the body, so they are no part of the sum.
     """
@@ -66,7 +68,7 @@ class HeatBudget(_Budget):
     @property
     def inside(self) -> Mapping[str, float]:
         """The `heating` that arises in the material itself."""
-        return {entry: rate for entry, rate in self.heating.items() if entry != FACES}
+        return {entry: rate for entry, rate in self.heating.items() if entry not in (FACES, STREAM)}
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,14 @@ class EntropyBudget(_Budget):
     imbalance: float
     regions: Mapping[str, float]
     boundaries: Mapping[str, float]
+
+    @property
+    def bejan(self) -> dict[str, float | None]:
+        """As in the JSON, which has it if there is a viscosity. It is null if neither part generates anything."""
+        if VISCOUS not in self.parts:
+            return {}
+        both = self.parts["conduction"] + self.parts[VISCOUS]
+        return {"bejan": self.parts["conduction"] / both if both else None}
 
 
 def _listed(usual: tuple[str, ...], rates: Mapping[str, float]) -> FrozenMap[float]:

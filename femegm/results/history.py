@@ -53,6 +53,7 @@ class Instant:
             "entropy": self.entropy.to_dict() if self.entropy else unbounded,
             "entropy_generated": self.entropy_generated,
             **({} if self.liquid_fraction is None else {"liquid_fraction": self.liquid_fraction}),
+            **(self.entropy.bejan if self.entropy else {}),
             **sections_of(self.readings),
         }
 

@@ -8,7 +8,17 @@ from typing import Any, Self
 import numpy as np
 
 from femegm.arrays import FrozenMap, read_only
-from femegm.equations.integrals import COOLANTS, ELECTRODES, SURFACES, VIEW_FACTORS, Integrals, Reading, sections_of
+from femegm.equations.integrals import (
+    COOLANTS,
+    ELECTRODES,
+    FLOW,
+    SURFACES,
+    VIEW_FACTORS,
+    Integrals,
+    Number,
+    Reading,
+    sections_of,
+)
 from femegm.errors import InputError, Notice
 from femegm.files import PathLike
 from femegm.model.problem import Problem
@@ -38,10 +48,10 @@ def flattened(items: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{name}", item
 
 
-class Members(FrozenMap[float]):
+class Members(FrozenMap[Number]):
     """Numbers by name, which are attributes too."""
 
-    def __getattr__(self, name: str) -> float:
+    def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self:
             raise AttributeError(f"there is no {name!r} here")
         return self[name]
@@ -155,6 +165,16 @@ class Solution(FieldSet, Tabular):
         """For each boundary with one: its `flow` in kg/s, and its `outlet` temperature."""
         return self._section(COOLANTS)
 
+    @property
+    def flow(self) -> Mapping[str, Members]:
+        """For each boundary of a fluid: the `force` on it, and its `pressure`, `mass` in and `bulk_temperature`."""
+        return self._section(FLOW)
+
+    @property
+    def bejan(self) -> float | None:
+        """Conduction's share of the entropy that it and viscosity generate. None if there is no viscosity."""
+        return self.entropy.bejan.get("bejan")
+
     def _section(self, section: str) -> Mapping[str, Members]:
         return FrozenMap((name, Members(each)) for name, each in sections_of(self.readings).get(section, {}).items())
 
@@ -167,6 +187,7 @@ class Solution(FieldSet, Tabular):
             "entropy": self.entropy.to_dict(),
             "exergy_destroyed": self.exergy_destroyed,
             **({} if self.liquid_fraction is None else {"liquid_fraction": self.liquid_fraction}),
+            **self.entropy.bejan,
             **sections_of(self.readings),
         }
 

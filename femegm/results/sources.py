@@ -25,8 +25,18 @@ UNITS = {
     "liquid_fraction": "",
 }
 # Those that a phenomenon adds
-ALL_UNITS = UNITS | {"voltage": "V", "current_density": "A/m²"}
-VECTORS = ("heat_flux", "entropy_flux", "current_density")
+ALL_UNITS = UNITS | {
+    "voltage": "V",
+    "current_density": "A/m²",
+    "velocity": "m/s",
+    "pressure": "Pa",
+    "stream_function": "m³/s",
+    "conduction_generation": "W/(m³ K)",
+    "viscous_generation": "W/(m³ K)",
+    "bejan": "",
+}
+VECTORS = ("heat_flux", "entropy_flux", "current_density", "velocity")
+_ZERO_ELSEWHERE = (*VECTORS, "viscous_generation")  # Other fields have no value where no term shows them.
 BATCH_POINTS = 50_000
 _INSET = 1e-9  # A value that steps at a cell's edge must be read on the cell's own side.
 
@@ -55,6 +65,13 @@ class FieldSource:
         low, width = self.bands[cells].T[..., None]
         return np.clip((self.evaluate("temperature", cells, reference) - low).clip(0) / width, 0, 1)
 
+    @np.errstate(invalid="ignore")
+    def bejan(self, cells: Array, reference: Array) -> Array:
+        conduction, viscous = (
+            np.abs(self.evaluate(f"{part}_generation", cells, reference)) for part in ("conduction", "viscous")
+        )
+        return conduction / (conduction + viscous)
+
     def surface_cooling(self) -> list[SurfaceHeat]:
         """For a minimum, the heat that is removed on surfaces."""
         raise NotImplementedError("each source knows its own surfaces")
@@ -72,10 +89,13 @@ class SolvedFields(FieldSource):
         self.cuts = system.equations.cuts
         is_there = {"added_heat": system.formulation.minimises, "liquid_fraction": bool(system.equations.melting)}
         derived = {name: unit for name, unit in UNITS.items() if is_there.get(name, True)}
-        solved = {field.name: field.unit for field in system.equations.fields_in_cells}
+        solved = {field.name: field.unit for field in system.equations.fields_in_cells if field.is_shown}
         self.units = (
             derived | solved | {name: unit for term in system.equations.terms for name, unit in term.shows.items()}
         )
+
+        if "viscous_generation" in self.units:
+            self.units |= {name: ALL_UNITS[name] for name in ("conduction_generation", "bejan")}
 
     @cached_property
     def _owners(self) -> Array:
@@ -95,6 +115,8 @@ class SolvedFields(FieldSource):
     def evaluate(self, name: str, cells: Array, reference: Array) -> Array:
         if name == "liquid_fraction":
             return self.liquid_fraction(cells, reference)
+        if name == "bejan":
+            return self.bejan(cells, reference)
         equations, count, at = self.state.system.equations, reference.shape[-1], self.state.iterate
         result = np.zeros((len(cells), count, 2) if name in VECTORS else (len(cells), count))
         if name != "temperature" and equations.varies_in_space:
@@ -116,6 +138,8 @@ class SolvedFields(FieldSource):
         terms = [term for term in equations.terms if term.owner == region]
         if name == "entropy_generation":
             return sum(term.generation(on) for term in terms)
+        if name == "conduction_generation":
+            return sum(term.generation(on) for term in terms if term.conducts)
         if name == "added_heat":
             return sum(term.added_heat(on) for term in terms)
         if name in ("heat_flux", "entropy_flux"):
@@ -124,7 +148,7 @@ class SolvedFields(FieldSource):
             return _stacked(flux if name == "heat_flux" else flux.scaled(1 / on.temperature))
         if any(name in term.shows for term in equations.terms):
             shown = (_stacked(term.shown(name, on)) for term in terms if name in term.shows)
-            return next(shown, 0.0 if name in VECTORS else np.nan)  # Where it does not reach, nothing flows.
+            return next(shown, 0.0 if name in _ZERO_ELSEWHERE else np.nan)
         field = next(field for field in equations.fields if field.name == name)
         return np.where(on.handler(field).covers[on.cells, None], on.values(field), np.nan)
 

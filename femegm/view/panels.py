@@ -19,7 +19,14 @@ from femegm.view.boxes import Box
 from femegm.view.options import Levels, Limits
 
 NO_ARROWS = np.zeros((0, 2), dtype=complex)
-_COLOURS = {"temperature": "plasma", "heat_flux": "cividis", "entropy_flux": "cividis", "current_density": "cividis"}
+_COLOURS = {
+    "temperature": "plasma",
+    "heat_flux": "cividis",
+    "entropy_flux": "cividis",
+    "current_density": "cividis",
+    "velocity": "cividis",
+    "bejan": "coolwarm",
+}
 _MOST_TRIANGLES = 120_000  # More would only add to the time.
 _ARROWS_ACROSS = 19
 _ISOTHERMS_ACROSS = 28  # Closer ones leave no room for their labels.
@@ -79,10 +86,17 @@ class Panel:
     axisymmetric: bool = False
     regions: Array | None = None  # A number for each triangle
     extremes: tuple[float, float] | None = None  # Of the values, where they are known better than from the points
+    stream_function: Array | None = None  # If streamlines are to be drawn
 
     @classmethod
     def of(
-        cls, solution: FieldSet, field: str | Field, arrows: bool, display: Display = SI, zoom: Box | None = None
+        cls,
+        solution: FieldSet,
+        field: str | Field,
+        arrows: bool,
+        display: Display = SI,
+        zoom: Box | None = None,
+        streamlines: bool = False,
     ) -> "Panel":
         shown, lattice = solution.field(field), Lattice(solution.mesh, solution.order, most=_MOST_TRIANGLES)
         unit, si = shown.shown_unit(display), lattice.values(shown)
@@ -101,6 +115,7 @@ class Panel:
             solution.mesh.axisymmetric,
             lattice.region_numbers[lattice.cells],
             (unit(shown.min), unit(shown.max)) if isinstance(shown, TemperatureField) else None,
+            lattice.values(solution.field("stream_function")) if streamlines else None,
         )
 
     @property
@@ -156,7 +171,7 @@ def arrows_in(field: Field, box: Box) -> Array:
     z = (xs[:, None] + 1j * ys).ravel()
     cells, reference = source.mesh.locator.find(z)
     z, reference, cells = z[cells >= 0], reference[cells >= 0, None], cells[cells >= 0]
-    if not len(z) or (field.is_own and _is_isothermal(field)):
+    if not len(z) or (field.is_own and field.name.endswith("_flux") and _is_isothermal(field)):
         return NO_ARROWS
     flux = np.nan_to_num(field.in_cells(cells, reference)[:, 0], posinf=0, neginf=0) @ np.array([1, 1j])
     if not (strong := np.quantile(np.abs(flux), 0.95) or np.abs(flux).max()):
@@ -207,7 +222,7 @@ class Row:
         least, most = _joined([panel.range_of(panel.values, scale.zoom) for panel in panels])
         if least > most:
             raise InputError(f"zoom: {quantity.name} has no value inside the box. Choose another box.")
-        rounding = _UNIFORM if quantity.kind in ("temperature", "") else _UNIFORM_GRADIENT
+        rounding = _UNIFORM if quantity.kind in ("temperature", "voltage", "") else _UNIFORM_GRADIENT
         is_uniform = most - least <= rounding * abs(most + quantity.unit.zero / quantity.unit.size) and not scale.clim
         if is_uniform:
             low, high, log = most - (0.01 * abs(most) or 1), most + (0.01 * abs(most) or 1), False
@@ -231,7 +246,7 @@ def _limits(
     panels: Sequence[Panel], quantity: Quantity, scale: Scale, least: float, most: float
 ) -> tuple[float, float, bool]:
     """The ends of the scale for values from `least` to `most`, and whether it is a log scale."""
-    is_plain = quantity.kind in ("temperature", "")
+    is_plain = quantity.kind in ("temperature", "voltage", "velocity", "stream_function", "bejan", "")
     low, high = (least, most) if is_plain else _without_peaks(panels, least, most, scale.zoom)
     first, last = scale.clim.over(least, most, quantity.unit) if scale.clim else (None, None)
     low, high = low if first is None else first, high if last is None else last
@@ -258,7 +273,7 @@ def is_log(asked: bool | None, quantity: Quantity, low: float, high: float, may_
     """Whether values from `low` to `high` get a log scale."""
     has_place = high > 0 and (low > 0 or may_touch_zero)
     if asked is None:
-        return bool(quantity.kind == "entropy_generation" and has_place and high > WORTH_A_LOG * low)
+        return bool(quantity.kind.endswith("_generation") and has_place and high > WORTH_A_LOG * low)
     if asked and not may_touch_zero and low <= 0:
         raise InputError("clim: a log scale cannot reach zero. Raise the lower end, or give log=False.")
     return bool(asked and has_place and quantity.kind != "added_heat")

@@ -44,6 +44,7 @@ def plot(
     log: bool | None = None,
     arrows: bool | None = None,
     inset: bool | None = None,
+    streamlines: bool | None = None,
     plotter: "Plotter | None" = None,
     **unknown: object,
 ) -> "Plotter | Drawn":
@@ -52,12 +53,12 @@ def plot(
     `solutions` is a Solution, an Analysis, a Frame or a Field, or a list of them. `view` is "section", "solid" (cut
     away; axisymmetric only), "profile" (a chart) or "auto". `clim` is the range of the first field's colours. `zoom`
     is (left, right, bottom, top), or a region's name. `isotherms` is True, False, a count or a list. In those three a
-    bare number is in SI, and "20 degC" is allowed.
+    bare number is in SI, and "20 degC" is allowed. `streamlines` are drawn over a velocity unless it is False.
 
     Returns the Matplotlib figure, or `ax` if that is given, or the PyVista plotter where that did the drawing. A given
     `plotter` gets the scene, and is not shown.
     """
-    options.refuse_unknown(unknown, (*OPTIONS, "plotter"))
+    options.refuse_unknown(unknown, (*OPTIONS, "streamlines", "plotter"))
     subjects, heading = titled(subjects_of(solutions, field), title)
     first, destination = subjects[0][0], Destination.of(file, ax, dpi)
     display, mesh = first.field.source.display.overridden(units), first.owner.mesh
@@ -70,21 +71,26 @@ def plot(
     )
     page = sections.Page(display.length, scale.zoom, options.switch(inset, "inset"), heading)
     arrows, view = options.switch(arrows, "arrows"), checked_view(view, mesh)
+    streamlines = options.switch(streamlines, "streamlines")
+    if streamlines and "stream_function" not in first.owner.field_names:
+        raise InputError("streamlines: nothing here moves. Leave it out, or give arrows=True for the heat flux.")
     name = first.field.name if first.field.is_own else "field"
     of_maps = _given(cmap=cmap, zoom=zoom, isotherms=not scale.isotherms.is_usual, arrows=arrows, inset=inset)
-    of_pages = _given(ax=ax, zoom=zoom, inset=inset)
+    of_maps += _given(streamlines=streamlines)
+    of_pages = _given(ax=ax, zoom=zoom, inset=inset, streamlines=streamlines)
     if plotter is None and (view == "profile" or (view == "auto" and not of_maps and suits_a_chart(first.owner))):
         _refuse(of_maps, "a profile")
         axes = destination.axes_for(len(subjects), ", one for each field")
         return destination.deliver(profiles.profile_figure(subjects, display, scale, axes, heading), name)
     if plotter is not None or view == "solid":
         _refuse(of_pages, "a PyVista scene")
-    rows = rows_of(subjects, display, scale, arrows)
+    window = file is None and figures.has_screen() and not figures.in_notebook() and not of_pages
+    is_scene = plotter is not None or window or view == "solid"
+    rows = rows_of(subjects, display, scale, arrows, False if is_scene else streamlines)
     if plotter is not None:
         _check_room(plotter, rows)
         scenes.add_rows(plotter, rows, view != "section", display.length)
         return plotter
-    window = file is None and figures.has_screen() and not figures.in_notebook() and not of_pages
     if (window or view == "solid") and _can_render(destination, window, view):
         return _render(rows, view != "section", display, destination, window, name)
     if axes := destination.axes_for(sum(map(len, subjects)), ", one for each field of each solution"):
@@ -93,7 +99,11 @@ def plot(
 
 
 def rows_of(
-    subjects: Sequence[Sequence[Subject]], display: Display, scale: Scale, arrows: bool | None = None
+    subjects: Sequence[Sequence[Subject]],
+    display: Display,
+    scale: Scale,
+    arrows: bool | None = None,
+    streamlines: bool | None = False,
 ) -> list[Row]:
     """The limits in `scale` are those of the first row."""
     quantities, rows = [quantity_of(row, display) for row in subjects], list[Row]()
@@ -101,16 +111,19 @@ def rows_of(
     kinds = [quantity.kind for quantity in quantities]
     with_isotherms = "temperature" if "temperature" in kinds else next(filter(None, kinds), None)
     for row, quantity in zip(subjects, quantities, strict=True):
-        panels = [_panel_of(subject, display, scale, arrows) for subject in row]
-        levels = Levels() if scale.isotherms.is_usual and quantity.kind != with_isotherms else scale.isotherms
+        panels = [_panel_of(subject, display, scale, arrows, streamlines) for subject in row]
+        has_room = quantity.kind == with_isotherms and panels[0].stream_function is None
+        levels = Levels() if scale.isotherms.is_usual and not has_room else scale.isotherms
         own = replace(scale, isotherms=levels, clim=None if rows else scale.clim)
         rows.append(Row.scaled(panels, quantity, own, display))
     return rows
 
 
-def _panel_of(subject: Subject, display: Display, scale: Scale, arrows: bool | None) -> Panel:
-    with_arrows = subject.field.is_vector if arrows is None else arrows
-    panel = Panel.of(subject.owner, subject.field, with_arrows, display, scale.zoom)
+def _panel_of(subject: Subject, display: Display, scale: Scale, arrows: bool | None, streamlines: bool | None) -> Panel:
+    if streamlines is None:
+        streamlines = subject.field.is_own and subject.field.name in ("velocity", "stream_function")
+    with_arrows = subject.field.is_vector and not streamlines if arrows is None else arrows
+    panel = Panel.of(subject.owner, subject.field, with_arrows, display, scale.zoom, streamlines)
     return replace(panel, title=subject.caption(display, ",\n"))
 
 

@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
-from femegm.equations.integrals import SURFACES, VIEW_FACTORS, Reading
+from femegm.equations.integrals import FLOW, SURFACES, VIEW_FACTORS, Reading
 from femegm.results.solution import Solution
 from femegm.text import Section, number
 from femegm.values.display import Display
 
 _TITLES = {SURFACES: "Radiating surfaces"}
-_COLUMNS = {(SURFACES, "heat"): "net heat in", (SURFACES, "temperature"): "mean T"}
+_COLUMNS = {
+    (SURFACES, "heat"): "net heat in",
+    (SURFACES, "temperature"): "mean T",
+    (FLOW, "force_x"): "force x",
+    (FLOW, "force_y"): "force y",
+    (FLOW, "mass"): "mass in",
+    (FLOW, "bulk_temperature"): "bulk T",
+}
 _MOST_VIEWS_ABREAST = 6  # So that the table fits a terminal
 
 
@@ -37,7 +44,7 @@ def _table(title: str, readings: Sequence[Reading], display: Display, digits: in
 
 def _view_factors(readings: Sequence[Reading], digits: int) -> Iterator[Section]:
     """The same for a minimum. Rows that see none of a table's columns are left out of it."""
-    factors = {(reading.name, reading.quantity): round(reading.value, digits) for reading in readings}
+    factors = {(reading.name, reading.quantity): round(reading.value or 0.0, digits) for reading in readings}
     sources, targets = (list(dict.fromkeys(names)) for names in zip(*factors, strict=True))
     for start in range(0, len(targets), _MOST_VIEWS_ABREAST):
         shown = targets[start : start + _MOST_VIEWS_ABREAST]

@@ -21,6 +21,7 @@ from femegm.view.isotherms import draw_isotherms
 from femegm.view.painting import paint
 from femegm.view.panels import Panel, Row
 from femegm.view.sheets import Seams
+from femegm.view.streamlines import draw_streamlines
 
 _BANDS = 64  # The eye takes so many for a smooth shade.
 _STACKED = 3  # Sections this many times wider than high go one above the other.
@@ -129,6 +130,8 @@ def _draw_panel(
 
     def draw(on: Axes, view: View) -> None:
         paint(on, view, sheet, colours, bands)
+        if panel.stream_function is not None:
+            draw_streamlines(on, page.length(panel.z), panel.triangles, panel.stream_function, panel.outline)
         if temperature:
             draw_isotherms(
                 on, view, temperature, row.isotherms, row.isotherm_unit, None if row.isotherm_unit else colours

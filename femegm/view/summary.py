@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femegm.equations.integrals import FACES
+from femegm.equations.integrals import FACES, STREAM, VISCOUS
 from femegm.geometry import courses
 from femegm.geometry.mesh import Mesh
 from femegm.geometry.summary import mesh_line
@@ -179,6 +179,7 @@ class Summary:
         rows = [
             *table.rows(self.conditioned(), lambda s: s.heat.boundaries, "through {}"),
             *table.rows(heat.heating.keys() & {FACES}, lambda s: s.heat.heating, "through the {}"),
+            *table.rows(heat.heating.keys() & {STREAM}, lambda s: s.heat.heating, "with the {}, net"),
             *_nonzero(inside),
             table.row("imbalance", lambda s: s.heat.imbalance, digits=1),
         ]
@@ -190,7 +191,11 @@ class Summary:
         table, entropy = self._table("W/K"), self._first.entropy
         rows = [
             table.row_that_may_diverge("conduction", lambda s: s.entropy.conduction),
-            *_nonzero(table.rows(list(entropy.parts)[1:], lambda s: s.entropy.parts)),
+            *_nonzero(
+                table.rows((part for part in list(entropy.parts)[1:] if part != VISCOUS), lambda s: s.entropy.parts)
+            ),
+            *[table.row_that_may_diverge(VISCOUS, lambda s: s.entropy.parts.get(VISCOUS, 0.0))]
+            * (VISCOUS in entropy.parts),
             table.row_that_may_diverge("total", lambda s: s.entropy.total),
             table.row("estimated error", lambda s: s.entropy.error, digits=1),
         ]
@@ -232,7 +237,10 @@ class Summary:
         )
 
     def closing_lines(self) -> list[str]:
-        return [*self.avoidable_lines(), *self.run_lines()]
+        first = self._first
+        has_bejan = first.bejan is not None and not first.diverges
+        bejan = [f"Bejan number {number(first.bejan, 6)}: conduction over conduction plus viscous."] * has_bejan
+        return [*bejan, *self.avoidable_lines(), *self.run_lines()]
 
     def avoidable_lines(self) -> list[str]:
         first, avoidable, lines = self._first, self.analysis.avoidable, []

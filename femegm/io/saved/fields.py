@@ -17,7 +17,7 @@ from femegm.values.display import Display
 
 # Of the temperature, and of the other fields. All are far below the solver's own error.
 ACCURACY, ACCURACY_OF_FRAMES = (1e-12, 1e-9), (1e-9, 1e-6)
-_DERIVED = {"entropy_flux", "liquid_fraction"}  # They follow from the others.
+_DERIVED = {"entropy_flux", "liquid_fraction", "bejan"}  # They follow from the others.
 
 
 def stored_fields(source: FieldSource, accuracy: tuple[float, float]) -> dict[str, object]:
@@ -79,6 +79,8 @@ class SavedFields(FieldSource):
     def evaluate(self, name: str, cells: Array, reference: Array) -> Array:
         if name == "liquid_fraction":
             return self.liquid_fraction(cells, reference)
+        if name == "bejan":
+            return self.bejan(cells, reference)
         if name == "entropy_flux":
             return self.series["heat_flux"](cells, reference) / self.series["temperature"](cells, reference)
         values = self.series[name](cells, reference)
