@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import cavities
 import numpy as np
 import races
 
@@ -179,7 +180,8 @@ if __name__ == "__main__":
         if not (arrays := folder / f"{keywords.pop('unknowns')}.npz").exists():
             sys.exit(f"{arrays} is missing; run.py makes it")
         keywords.update(np.load(arrays))
-    outcome = timed(getattr(races, name)(**keywords)) if hasattr(races, name) else globals()[name](**keywords)
+    race = getattr(races, name, None) or getattr(cavities, name, None)
+    outcome = timed(race(**keywords)) if race else globals()[name](**keywords)
     status = Path("/proc/self/status")  # Unlike getrusage on Linux, it leaves out the parent's peak.
     peak = (
         int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024

@@ -21,7 +21,9 @@ MILLION = 1_000_000
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
 parser.add_argument("--repeats", type=int, default=2)
 parser.add_argument("--skfem-unknowns", type=int, default=MILLION, help="plain scikit-fem takes minutes at a million")
-parser.add_argument("--only", choices=("steady", "in-time", "radiation", "current"), help="leave out the other parts")
+parser.add_argument(
+    "--only", choices=("steady", "in-time", "radiation", "current", "flow"), help="leave out the other parts"
+)
 options = parser.parse_args()
 scratch = tempfile.TemporaryDirectory()
 
@@ -137,6 +139,17 @@ def current():
         within(f"`current_{name}` at default settings", run["seconds"], 5, run["passed"])
 
 
+def flow():
+    ours, rival = (job(f"{side}_cavities") for side in ("femegm", "ngsolve"))
+    ratio = ours["seconds"] / rival["seconds"]
+    times = f"{ours['seconds']:.2f} s; {rival['seconds']:.2f} s; {ratio:.2f}"
+    row("Four cavities: femegm; NGSolve; their ratio", times, 2, ratio <= 2)
+    row("Their worst error", f"{ours['error']:.0e}; {rival['error']:.0e}", "1e-4", ours["error"] <= 1e-4)
+    for name in ("bejan", "couette", "kovasznay", "schaefer_turek", "conjugate_pipe", "sphere"):
+        run = job("public", 1, group=f"flow_{name}")
+        row(f"`flow_{name}` at default settings", cost(run), "", run["passed"])
+
+
 def races():
     for name, limit in (("cycle", 0.7), ("quench", 1.0)):
         ours, rival = (job(f"{side}_{name}") for side in ("femegm", "ngsolve"))
@@ -167,6 +180,7 @@ PARTS = {
     "in-time": (races, small_and_hard, growth_in_time),
     "radiation": (radiation,),
     "current": (current,),
+    "flow": (flow,),
 }
 print("| Job | Measured | Target | |\n|---|---|---|---|")
 for part, jobs_of_it in PARTS.items():

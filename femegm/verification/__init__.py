@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from femegm import progress
 from femegm.errors import InputError, choices, quoted
 from femegm.text import Section, number
-from femegm.verification import electric, enclosures, public, texts
+from femegm.verification import electric, enclosures, flows, public, texts
 from femegm.verification.check import Check
 
 GROUPS: dict[str, Callable[[], Iterator[Check]]] = {
@@ -19,6 +19,8 @@ GROUPS: dict[str, Callable[[], Iterator[Check]]] = {
         enclosures.radiation_cavity, enclosures.radiation_duct, enclosures.radiation_can,
         electric.current_kohlrausch, electric.current_vm119, electric.current_vm215, electric.current_mcfee,
         electric.current_helium_lead, electric.current_jaegle, electric.current_couple, electric.coolant_kolenda,
+        flows.flow_bejan, flows.flow_couette, flows.flow_kovasznay, flows.flow_cavity, flows.flow_schaefer_turek,
+        flows.flow_conjugate_pipe, flows.flow_sphere,
     )
 }  # fmt: skip
 
