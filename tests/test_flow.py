@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from models import codes, write
 from pytest import approx
-from scipy.integrate import solve_bvp
+from scipy.integrate import quad, solve_bvp
 
 import femegm as fe
 from femegm.equations.formulations import Classical
@@ -134,7 +134,9 @@ def test_a_cavity_with_a_conducting_wall():
     heat = solution.heat.boundaries["hot"], -solution.heat.boundaries["cold"], solution.heat.crossing["face"]
     assert heat == approx([3.404449 / 4] * 3, rel=1e-4)
     assert heat[0] == approx(heat[1], rel=1e-10)
-    assert (solution.entropy.regions["wall"], solution.entropy.viscous) == approx((1.416041e-5, 1.68617e-9), rel=1e-4)
+    assert (solution.entropy.regions["wall"], solution.entropy.viscous) == approx(
+        (1.416041e-5, 1.68617e-9), rel=1e-4, abs=0
+    )
     assert solution.probe((-0.1 * side, side / 2), "bejan") == 1
 
 
@@ -368,3 +370,14 @@ def test_a_case_its_pictures_and_its_studies(cli):
 def test_a_result_can_be_pickled():
     solution = fe.solve(channel())
     assert pickle.loads(pickle.dumps(solution)).probe((0.1, 0.005), "pressure") == approx(300)
+
+
+@pytest.mark.parametrize("order", [2, 4])
+def test_the_friction_of_a_given_velocity_is_controlled_beside_far_more_conduction(order):
+    known = fluid(AIR, velocity=lambda y: (1e-3 * np.sin(40 * np.pi * y), 0 * y))
+    conditions = {"exterior": Held("300 + 150 * y")}
+    solution = fe.solve(fe.Problem(fe.square(1), known, conditions, flow=UNHEATED), order=order)
+    exact = quad(lambda y: 1.775e-5 * (0.04 * np.pi * np.cos(40 * np.pi * y)) ** 2 / (300 + 150 * y), 0, 1, limit=200)[
+        0
+    ]
+    assert solution.entropy.viscous == approx(exact, rel=1e-5)

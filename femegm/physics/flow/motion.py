@@ -5,22 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femegm.arrays import Array
 from femegm.equations.balances import Fields, Local, local
 from femegm.equations.fields import Field, Region
-from femegm.equations.iterate import Iterate, OnCells, OnPoints
-from femegm.fem.elements import element
+from femegm.equations.iterate import OnCells, OnPoints
 from femegm.fem.jet import Differentiable, evaluate
 from femegm.fem.tensors import NO_VECTOR, Vector
-from femegm.geometry.charts import CENTRE
 from femegm.values.value import Value, Where
 
 _SLOW = 1e-4  # m/s. A fluid at rest moves by rounding, which no iteration would settle.
 ALONG_X, ALONG_Y = COMPONENTS = tuple(Field(f"velocity {axis}", "m/s", _SLOW, is_shown=False) for axis in "xy")
 # It follows from the velocity, so its own changes need no watching.
 PRESSURE = Field("pressure", "Pa", least_spread=np.inf, is_multiplier=True, is_shown=False)
-_INSET = 1e-9  # A value that steps at a cell's edge must be read on the cell's own side.
-_HIGHEST_ORDER = 5
+_STEP = 1e-7  # Of a cell. It balances truncation against rounding.
 _ON_THE_AXIS = 1e-13  # Of the model's size
 
 
@@ -85,22 +81,25 @@ class Matter:
         """`fields` stand in for those of the iterate."""
         if not self.given:
             return Motion.of(on, *(fields[each] if fields else local(on, each) for each in COMPONENTS))
-        return Motion.of(on, *(Local(each(on.where), self._gradient(on, each)) for each in self.given))
+        return self.given_motion(on, with_gradients=self.viscosity is not None)
 
-    def _gradient(self, on: OnCells | OnPoints, component: Value) -> Vector:
-        if not component.varies_in_space:
-            return NO_VECTOR
-        order = min(on.iterate.discretisation.order + 1, _HIGHEST_ORDER)
-        return on.geometry.gradient_of(self._at_nodes(on.iterate, component, order)[on.cells], order)
+    def given_motion(self, on: OnCells | OnPoints, with_gradients: bool) -> Motion:
+        assert self.given
+        x, y = (Local(each(on.where), _gradient(on, each) if with_gradients else NO_VECTOR) for each in self.given)
+        return Motion.of(on, x, y)
 
-    def _at_nodes(self, at: Iterate, component: Value, order: int) -> Array:
-        memo = at.memo if "t" in component.variables else at.discretisation.memo
-        if (self, component) not in memo:
-            nodes, cells = element(order).nodes, self.region.cells(at.mesh)
-            z = at.mesh.map(cells, nodes + _INSET * (CENTRE - nodes))[0]
-            memo[self, component] = np.zeros((len(at.mesh.triangles), len(nodes)))
-            memo[self, component][cells] = component(Where(z, at.mesh.axisymmetric, at.time))
-        return memo[self, component]
+
+def _gradient(on: OnCells | OnPoints, value: Value) -> Vector:
+    """By differences towards three points of the same cell, so that none is taken across a step or out of the body."""
+    if not value.varies_in_space:
+        return NO_VECTOR
+    where = on.where
+    moved = where.z + _STEP * (on.iterate.mesh.inner_points(on.cells).T[..., None] - where.z)
+    rises = value(Where(moved, where.axisymmetric, where.time)) - value(where)
+    steps = moved - where.z
+    xx, xy, yy = ((a * b).sum(axis=0) for a, b in ((steps.real,) * 2, (steps.real, steps.imag), (steps.imag,) * 2))
+    by_x, by_y = (rises * steps.real).sum(axis=0), (rises * steps.imag).sum(axis=0)
+    return Vector(yy * by_x - xy * by_y, xx * by_y - xy * by_x).scaled(1 / (xx * yy - xy**2))
 
 
 @dataclass(frozen=True)

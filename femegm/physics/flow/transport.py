@@ -1,6 +1,7 @@
 """The heat that moving matter carries, and the entropy and the heat of its friction."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from femegm.equations.iterate import Iterate, OnCells, OnPoints
 from femegm.equations.terms import depends_on_temperature
 from femegm.errors import Notice
 from femegm.fem.jet import Differentiable
+from femegm.fem.quadrature import UsualRule
 from femegm.fem.tensors import Vector
 from femegm.physics.flow.motion import ALONG_X, ALONG_Y, Matter, Motion, Surroundings
 from femegm.physics.flow.stream_function import StreamFunction
@@ -90,7 +92,7 @@ class Transport(Balances):
     def add_distances(self, better: Iterate, worse: Iterate, distances: Distances) -> None:
         matter = self._matter
         if matter.given:
-            return
+            return self._add_quadrature_errors(better, distances)
         speeds = [np.abs(better.u[better.discretisation.handlers[each].unknowns]).max() for each in (ALONG_X, ALONG_Y)]
         part = distances.part(VISCOUS, ALONG_X if speeds[0] >= speeds[1] else ALONG_Y)
         assert part.own is not None
@@ -101,6 +103,19 @@ class Transport(Balances):
             part.by_cell[on.cells] += on.integral(self._friction(on, motion.minus(matter.motion(other))))
             unstrained = least**2 + _SPIN * (motion.of_x.y - motion.of_y.x) ** 2
             part.own[on.cells] += on.integral(self._friction(on, motion) + matter.mu(on, T) * unstrained / T)
+
+    def _add_quadrature_errors(self, at: Iterate, distances: Distances) -> None:
+        """The friction of a given velocity is exact at each point, but has to be integrated well."""
+        if not self._matter.viscosity:
+            return
+        part, coarser = distances.part(VISCOUS, TEMPERATURE), replace(at, rule=UsualRule(at.discretisation.order - 1))
+        assert part.own is not None
+        errors = np.zeros(len(part.own))
+        for sign, iterate in ((-1, coarser), (1, at)):
+            for on in iterate.cells(self.owner):
+                part.own[on.cells] = on.integral(self.generation(on))
+                errors[on.cells] += sign * part.own[on.cells]
+        part.by_cell += np.abs(errors)
 
     @property
     def shows(self) -> Mapping[str, str]:
@@ -122,7 +137,7 @@ class Transport(Balances):
             return
         totals = np.zeros(2)
         for on in self.batches(at):
-            motion = self._matter.motion(on)
+            motion = self._matter.given_motion(on, with_gradients=True)
             gradients = sum(
                 each.dot(each) for each in (motion.of_x, motion.of_y, motion.velocity.scaled(1 / at.mesh.extent))
             )
