@@ -377,7 +377,5 @@ def test_the_friction_of_a_given_velocity_is_controlled_beside_far_more_conducti
     known = fluid(AIR, velocity=lambda y: (1e-3 * np.sin(40 * np.pi * y), 0 * y))
     conditions = {"exterior": Held("300 + 150 * y")}
     solution = fe.solve(fe.Problem(fe.square(1), known, conditions, flow=UNHEATED), order=order)
-    exact = quad(lambda y: 1.775e-5 * (0.04 * np.pi * np.cos(40 * np.pi * y)) ** 2 / (300 + 150 * y), 0, 1, limit=200)[
-        0
-    ]
-    assert solution.entropy.viscous == approx(exact, rel=1e-5)
+    shear_squared = quad(lambda y: (0.04 * np.pi * np.cos(40 * np.pi * y)) ** 2 / (2 + y), 0, 1, limit=200)[0]
+    assert solution.entropy.viscous == approx(1.775e-5 * shear_squared / 150, rel=1e-5, abs=0)

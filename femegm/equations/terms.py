@@ -211,6 +211,10 @@ class Term:
         """If it is a law of one temperature at a point."""
         return None
 
+    def hard_between(self, temperatures: Array) -> str | None:
+        """What may have stopped Newton's method within the range of these, if it knows of anything."""
+        return None
+
     def batches(self, at: Iterate) -> Iterator[OnCells | OnEdges]:
         """Where it acts."""
         return at.cells(self.owner) if isinstance(self.owner, Region) else iter([at.edges(self.owner)])

@@ -92,11 +92,8 @@ class Outline:
         shapely.prepare(faces)
         return faces
 
-    def area_within(self, tag: Hashable) -> shapely.Geometry:
-        """The area that the pieces with `tag` enclose."""
-        return self.areas_within([tag])[0]
-
     def areas_within(self, tags: Iterable[Hashable]) -> Array:
+        """For each tag, the area that its pieces enclose."""
         chords: dict[Hashable, list[int]] = {tag: [] for tag in tags}
         for chord, piece in enumerate(self.piece.tolist()):
             for tag in chords.keys() & self.graph.pieces[piece].tags:

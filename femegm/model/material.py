@@ -1,7 +1,6 @@
 """What a region is made of, and how it is heated."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from inspect import Parameter, Signature
 from typing import Any
 
@@ -15,7 +14,7 @@ from femegm.model.library.entries import CRYOGENIC
 from femegm.model.library.multilayer import Blanket
 from femegm.values import kinds, units
 from femegm.values.kinds import Kind
-from femegm.values.value import Value, ValueLike, arguments_of, as_value, as_vector
+from femegm.values.value import Entry, Value, ValueLike, arguments_of, as_value, as_vector
 
 
 def _kinds() -> dict[str, Kind]:
@@ -166,24 +165,6 @@ class Material(Immutable):
         return f"Material({', '.join(f'{value.place}={value}' for value in self.values)})"
 
 
-@dataclass(frozen=True)
-class _Entry:
-    """One entry of the tensor that a user's function returns."""
-
-    function: Callable[..., Any]
-    index: tuple[int, ...]
-
-    @property
-    def __wrapped__(self) -> Callable[..., Any]:
-        return self.function
-
-    def __call__(self, **variables: Any) -> Any:
-        result = self.function(**variables)
-        for step in self.index:
-            result = result[step]
-        return result
-
-
 def _is_sequence(given: Any) -> bool:
     magnitude = given.magnitude if units.is_quantity(given) else given
     return isinstance(magnitude, list | tuple) or (isinstance(magnitude, np.ndarray) and magnitude.ndim > 0)
@@ -201,8 +182,8 @@ def _entries_of(function: Callable[..., Any]) -> Any:
     if not _is_sequence(sample) or len(sample) != 2:
         return function
     if _is_sequence(sample[0]):
-        return [[_Entry(function, (row, column)) for column in (0, 1)] for row in (0, 1)]
-    return [_Entry(function, (row,)) for row in (0, 1)]
+        return [[Entry(function, (row, column)) for column in (0, 1)] for row in (0, 1)]
+    return [Entry(function, (row,)) for row in (0, 1)]
 
 
 def _components(given: Any) -> tuple[Value, ...]:

@@ -72,6 +72,8 @@ def _inputs(problem: Problem, transient: Transient | None) -> Iterator[Input]:
     yield from (_of_value(table, value) for table, value in problem.values())
     for name, condition in problem.boundaries.items():
         yield from (each for part in condition.parts for each in _other_arguments(f"[boundaries.{name}]", part))
+    for key, item in vars(problem.flow).items() if problem.flow else ():
+        yield from [Input("[flow]", key, str(item).lower(), "in SI" * (key != "viscous_heating"))] * (item is not None)
     if transient:
         initial = transient.initial_value
         yield _of_value("[transient]", initial) if initial else Input("[transient]", "initial", "steady", "")

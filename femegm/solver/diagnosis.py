@@ -1,7 +1,5 @@
 """Why there is no steady solution, in words."""
 
-import contextlib
-
 import numpy as np
 from scipy.sparse import linalg
 
@@ -13,7 +11,6 @@ from femegm.fem.jet import first_of
 from femegm.solver import linear
 from femegm.solver.newton import NotConverged
 from femegm.solver.system import System
-from femegm.values.value import Where
 
 RUNAWAY = (
     "there is no stable steady state: thermal runaway. The heating outgrows what conduction and cooling can carry "
@@ -25,7 +22,6 @@ _LOST_IN_ROUNDING = (
     "For a very large load, write current = 0 at one electrode and voltage = 0 at another."
 )
 _WORST_CONDITION = 1e13
-_JUMP, _JUMP_SCAN, _BEYOND = 30, 2000, 1.01  # A law jumps if it changes by the first factor in one step of a scan.
 _WIGGLE = 0.2  # High-order elements may dip this far below zero, relative to the peak, in a response that is positive.
 _ROUGHLY = 1e-4
 _KRYLOV_VECTORS, _RATIO_ACCURACY = 16, 1e-3
@@ -142,27 +138,6 @@ def is_lost_in_rounding(system: System) -> bool:
         return True
 
 
-def _transition(system: System, temperatures: Array) -> str | None:
-    """Where a resistivity jumps among these temperatures. The current then leaps as each point passes it."""
-    kelvin = np.geomspace(temperatures.min(), _BEYOND * temperatures.max(), _JUMP_SCAN)
-    at = system.at(np.zeros(system.size))
-    for term in system.equations.terms:
-        if term.law is None or "voltage" not in term.shows:
-            continue
-        for on in term.batches(at):
-            where = Where(np.ravel(on.where.z)[:1], on.where.axisymmetric, system.time)
-            with contextlib.suppress(OutOfRange), np.errstate(all="ignore"):
-                steps = np.abs(np.diff(np.log(np.broadcast_to(term.law.heat(where, kelvin), kelvin.shape))))
-                if steps.max() > np.log(_JUMP):
-                    middle = kelvin[steps.argmax()]
-                    return (
-                        f"{term.owner.place}: resistivity: it jumps at about {middle:.3g} K, too sharply for the "
-                        "current to be followed. Spread the transition, as in "
-                        f'"rho * (1 + tanh((T - {middle:.3g}) / {middle / 200:.1g})) / 2".'
-                    )
-    return None
-
-
 def _stream_varies(system: System, u: Array) -> bool:
     """Whether a coolant's specific heat does. A peak in that can stall Newton's method, with nothing running away."""
     at = system.at(u)
@@ -179,8 +154,9 @@ def explain(system: System, failure: NotConverged) -> str:
         return RUNAWAY
     if failure.cause:
         return f"no {subject} was found past {share}, because a value gives out on the way. {failure.cause}"
-    if transition := _transition(system, np.append(temperature, known)):
-        return f"no {subject} was found. {transition}"
+    for term in system.equations.terms:
+        if reason := term.hard_between(np.append(temperature, known)):
+            return f"no {subject} was found. {term.owner.place}: {reason}"
     if temperature.min() < _CLEARLY_COLDER * known.min() and draws_heat(system):
         return frozen(f"At {share} it is {temperature.min():.4g} K at {coldest_place(system, failure.u)}.")
     is_heated = temperature.max() > known.max() and not _stream_varies(system, failure.u)

@@ -255,24 +255,27 @@ def _interpolated(rows: Rows, kind: Kind, place: str) -> Value:
 
 
 @dataclass(frozen=True)
-class _Component:
-    """One of the two that a user's function returns."""
+class Entry:
+    """One entry of the vector or tensor that a user's function returns."""
 
     function: Callable[..., Any]
-    index: int
+    index: tuple[int, ...]
 
     @property
     def __wrapped__(self) -> Callable[..., Any]:
         return self.function
 
-    def __call__(self, **variables: Array) -> object:
-        return self.function(**variables)[self.index]
+    def __call__(self, **variables: Any) -> Any:
+        result = self.function(**variables)
+        for step in self.index:
+            result = result[step]
+        return result
 
 
 def as_vector(given: object, kind: Kind, place: str) -> tuple[Value, Value]:
     """From two values, or a function that returns two."""
     if callable(given) and not isinstance(given, Value):
-        given = [_Component(given, 0), _Component(given, 1)]
+        given = [Entry(given, (0,)), Entry(given, (1,))]
     if isinstance(given, str | Mapping) or not np.iterable(given) or len(parts := list(given)) != 2:
         raise InputError(f"{place}: {quoted(given)} is not a vector. Give its two components, like [0.1, 0].")
     return as_value(parts[0], kind, f"{place}.x"), as_value(parts[1], kind, f"{place}.y")

@@ -20,7 +20,7 @@ from femegm.errors import InputError
 from femegm.fem.assembly import VectorSum
 from femegm.fem.jet import first_of
 from femegm.fem.tensors import Vector
-from femegm.fem.transfer import between_orders
+from femegm.fem.transfer import through_lower_order
 from femegm.physics.current import AtDensity
 from femegm.physics.electricity.ohmic import DISSIPATION, VOLTAGE, Conductor, add_thermoelectric_heat
 from femegm.values.value import Value
@@ -91,13 +91,10 @@ class HeldCurrent(InVolume):
     def add_distances(self, better: Iterate, worse: Iterate, distances: Distances) -> None:
         """Both have the same current, so its own error is taken from what the lower order cannot hold of it."""
         classical, order = better.classical, better.discretisation.order
-        lowered, there_and_back = (
-            np.append(classical.u, 0.0),
-            between_orders(order, order - 1) @ between_orders(order - 1, order),
-        )
+        lowered = np.append(classical.u, 0.0)  # The spare one takes what is absent.
         for field in (TEMPERATURE, VOLTAGE):
             dofs = classical.discretisation.handlers[field].dofs
-            lowered[dofs] = classical.u[dofs] @ there_and_back
+            lowered[dofs] = classical.u[dofs] @ through_lower_order(order)
         self._conductor.add_distances(classical, replace(classical, u=lowered[:-1]), distances, TEMPERATURE)
 
     @property

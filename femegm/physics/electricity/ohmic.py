@@ -31,6 +31,7 @@ _SCANNED = np.geomspace(1, 3000, 400)  # K
 _TRANSITION = 30  # A cell holds one if its resistivity varies by this factor.
 _ACROSS_A_CELL = 8  # Points that look for it
 _JUMP_WIDTH = 2e-4  # In ln T. A transition within this is a jump.
+_JUST_AHEAD = 1.01  # An iteration stalls a little short of a jump.
 _MATTERS = 1e-3  # Of the dissipation
 
 
@@ -85,16 +86,23 @@ class Conductor:
     def _check_for_a_jump(self, at: Iterate, cell: np.intp) -> None:
         """Refinement would go on for minutes, and Newton's method fail in the end."""
         nodes = at.discretisation.handlers[TEMPERATURE].dofs[cell]
-        theta = np.log(at.formulation.variable.temperature(at.u[nodes]))
-        kelvin = np.exp(np.arange(theta.min(), theta.max(), _JUMP_WIDTH))
         where = Where(at.mesh.centres(np.array([cell])), at.mesh.axisymmetric, at.time)
-        steps = np.abs(np.diff(np.log(np.broadcast_to(self.rho(where, kelvin), kelvin.shape))))
-        if steps.max(initial=0) > np.log(_TRANSITION):
-            middle = kelvin[steps.argmax()]
-            raise ConvergenceError(
-                f"resistivity: it jumps at about {middle:.3g} K, too sharply for the current to be followed. Spread "
-                f'the transition, as in "rho * (1 + tanh((T - {middle:.3g}) / {middle / 200:.1g})) / 2".'
-            )
+        if jump := self.jump_between(where, at.formulation.variable.temperature(at.u[nodes])):
+            raise ConvergenceError(jump)
+
+    def jump_between(self, where: Where, temperatures: Array) -> str | None:
+        """In words, if the resistivity has one in their range. The current then leaps as each point passes it."""
+        kelvin = np.exp(np.arange(np.log(temperatures.min()), np.log(temperatures.max()), _JUMP_WIDTH))
+        with np.errstate(all="ignore"):
+            rho = np.broadcast_to(self.resistivity.unchecked(where, kelvin), kelvin.shape) + LEAST_RESISTIVITY
+            steps = np.nan_to_num(np.abs(np.diff(np.log(rho))))
+        if steps.max(initial=0) <= np.log(_TRANSITION):
+            return None
+        middle = kelvin[steps.argmax()]
+        return (
+            f"resistivity: it jumps at about {middle:.3g} K, too sharply for the current to be followed. Spread the "
+            f'transition, as in "rho * (1 + tanh((T - {middle:.3g}) / {middle / 200:.1g})) / 2".'
+        )
 
     def _missed_at_transitions(self, at: Iterate) -> Array:
         """By cell, in W/K. One superconducting point shorts a whole cell at every order, so no order shows that.
@@ -152,6 +160,9 @@ class Ohmic(Balances):
         with np.errstate(all="ignore"):
             rho = np.broadcast_to(self._conductor.resistivity.unchecked(self._inside, _SCANNED), _SCANNED.shape)
         return _Trend(self._conductor, 1 if (np.diff(rho) > 0).any() else -1)
+
+    def hard_between(self, temperatures: Array) -> str | None:
+        return self._conductor.jump_between(self._inside, np.append(temperatures, _JUST_AHEAD * temperatures.max()))
 
     def in_a_minimum(self) -> Sequence[Term]:
         return [self._held()]

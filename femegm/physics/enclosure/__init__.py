@@ -12,10 +12,9 @@ from collections.abc import Iterator, Mapping
 
 from femegm.equations.equations import Equations
 from femegm.equations.fields import Boundary, Region
-from femegm.equations.formulations import Formulation
 from femegm.equations.iterate import Iterate
 from femegm.equations.phenomena import Condition, Properties
-from femegm.equations.terms import Term
+from femegm.equations.terms import Caution
 from femegm.errors import InputError, Notice
 from femegm.physics.enclosure.surfaces import Surfaces
 from femegm.physics.enclosure.term import Radiating
@@ -75,16 +74,11 @@ def _stated(values: Mapping[str, Value]) -> list[str]:
     return ["transparent"] * is_transparent + ["emissivity"] * has_own_emissivity
 
 
-class _IfUnused(Term):
+class _IfUnused(Caution):
     """It only warns of a key that does nothing."""
-
-    takes_stacks, slope_values = True, ()
 
     def __init__(self, region: Region, key: str, surfaces: Surfaces) -> None:
         self.owner, self._key, self._surfaces = region, key, surfaces
-
-    def is_linear(self, formulation: Formulation) -> bool:
-        return True
 
     def notices(self, at: Iterate) -> Iterator[Notice]:
         if not self._surfaces.members:
