@@ -74,6 +74,11 @@ def is_one_dimensional(problem: Problem, *more: Value) -> bool:
         or (mesh.charts and (mesh.charts.center or (mesh.charts.index >= 0).any()))
     ):
         return False
+    # A flow that is solved for finds its own way along the wall, and no motion in x and y is alike all round a ring.
+    if problem.moves and (
+        mesh.charts or any(each.viscosity and not each.velocity for each in problem.materials.values())
+    ):
+        return False
     across = {"x", "y", "z"} if mesh.charts else {"y", "z", "r"}
     if any(value.variables & across for value in (*(value for _, value in problem.values()), *more)):
         return False
