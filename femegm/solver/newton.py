@@ -168,8 +168,27 @@ class _Newton:
                         return trial, following
                 elif contraction <= 1 - length / 4:
                     return trial, following
+                elif length == 1 and (found := self._corrected(trial, following, step, weights)):
+                    return found
             length /= 2
         return None
+
+    def _corrected(
+        self, trial: _Point, following: Array, step: Array, weights: Array | float
+    ) -> tuple[_Point, Array] | None:
+        """One step further, if that is clearly nearer.
+
+        A step in the pressure alone, as in a fluid at rest, comes with an error in the velocity that the next removes.
+        """
+        assert self._solver is not None
+        system = self._system
+        if not system.equations.solves_a_flow or self._longest(trial.u, following) < 1:
+            return None
+        if not (further := self._evaluated(system.moved(trial.u, following))):
+            return None
+        left = self._solver.estimate(-further.residual.vector[: self._free])
+        is_nearer = np.linalg.norm(weights * left) <= _CLEAR_CONTRACTION * np.linalg.norm(weights * step)
+        return (further, left) if is_nearer else None
 
     def _entropy(self, point: _Point) -> float:
         return self._system.integrals(point.u).total
