@@ -13,6 +13,7 @@ from femegm.fem import forms
 from femegm.fem.assembly import MatrixSum, VectorSum
 from femegm.fem.jet import Differentiable
 from femegm.fem.tensors import Matrix, Vector
+from femegm.physics.flow import regime
 from femegm.physics.flow.fluids import Fluid
 from femegm.physics.flow.motion import ALONG_X, ALONG_Y, COMPONENTS, PRESSURE, Matter, Motion, Surroundings
 from femegm.values.value import Value, Where
@@ -22,6 +23,7 @@ from femegm.values.value import Value, Where
 _COMPRESSIBILITY = 1e-9
 _NITSCHE = 12  # Times the viscosity and the order squared, over the cell's height. About a third of it is stable.
 _SLOWEST = 10  # Times the viscous rate across the model: no disturbance is slower.
+_BRAKING = 40  # The same across the breadth of the fluid: about that at which friction stops a roll
 
 
 def stress(motion: Motion, mu: Differentiable, pressure: Differentiable) -> Matrix:
@@ -75,13 +77,44 @@ class Momentum(_OfAFluid):
             on.add_matrices(inertia, on.matrices(forms.mass, density=capacity))
 
     def frequency(self, at: Iterate) -> float:
-        """The largest of its mean rate of strain, its frequency of buoyancy and its rate of viscous decay."""
-        totals, lift = np.zeros(4), np.hypot(*self._gravity) * abs(self.matter.expansion) if self._gravity else 0.0
+        """The largest of its mean rate of strain, the rate at which buoyancy acts, and its slowest rate of decay."""
+        totals, lift = np.zeros(5), np.hypot(*self._gravity) * abs(self.matter.expansion) if self._gravity else 0.0
         for on in self.batches(at):
-            decay = _SLOWEST * self.matter.mu(on, on.temperature) / (self._density * at.mesh.extent**2)
-            squares = 1.0, self.matter.motion(on).dissipation, lift * np.hypot(*on.temperature_gradient), decay**2
-            totals += [on.integral(each).sum() for each in squares]
-        return float(np.sqrt(totals[1:].max() / totals[0]))
+            T, motion = on.temperature, self.matter.motion(on)
+            spreading = self.matter.mu(on, T) / self._density
+            conducting = self.owner.conductor.mean(on.where, T) / self.matter.capacity(on.where, T)
+            parts = 1.0, motion.dissipation, lift * np.hypot(*on.temperature_gradient), np.log(spreading), conducting
+            totals += [on.integral(each).sum() for each in parts]
+        straining, lifting, log_of_nu, diffusivity = totals[1:] / totals[0]
+        nu = np.exp(log_of_nu)
+        # In an oil, friction holds buoyancy back, and the temperature changes far more slowly than the velocity could.
+        buoyant = min(lifting**0.5, lifting * regime.breadth(at.mesh, self.matter) ** 2 / (_BRAKING * nu))
+        slowest = min(nu, diffusivity) if TEMPERATURE in self.unknowns else nu
+        return float(max(straining**0.5, buoyant, _SLOWEST * slowest / at.mesh.extent**2))
+
+    def roll_lengths(self, at: Iterate) -> Array:
+        """By cell, the length of the disturbances that buoyancy may make grow. It is infinite if there are none."""
+        cells, lengths = self.owner.cells(at.mesh), np.full(len(at.mesh.triangles), np.inf)
+        if self._gravity:
+            kelvin = at.formulation.variable.temperature(at.u[at.discretisation.handlers[TEMPERATURE].dofs[cells]])
+            lift = at.formulation.strength * np.hypot(*self._gravity) * abs(self.matter.expansion) * np.ptp(kelvin)
+            lengths[cells] = regime.roll_length(at.mesh, self.matter, lift, at.formulation.variable.reference)
+        return lengths
+
+    def faint_friction(self, at: Iterate) -> float:
+        """In W/K. A buoyant flow with less moves no heat, and may be only the error of a fluid at rest."""
+        return float(regime.faint_friction(at, self.matter).sum()) if self._gravity else 0.0
+
+    def top_heaviness(self, at: Iterate, size: float) -> float:
+        """The Rayleigh number over `size` of the mean gradient, where that puts dense fluid above light."""
+        if not self._gravity:
+            return 0.0
+        totals = np.zeros(3)
+        for on in self.batches(at):
+            adverse = np.maximum(self.matter.expansion * self._gravity.dot(on.temperature_gradient), 0)
+            totals += [on.integral(each).sum() for each in (1.0, adverse, on.temperature)]
+        gradient, kelvin = totals[1:] / totals[0]
+        return regime.rayleigh_number(at.mesh, self.matter, gradient * size, size, kelvin)
 
     def traction(self, on: OnSides) -> Vector:
         """That of the boundary on the fluid."""

@@ -16,6 +16,7 @@ from femegm.errors import Notice
 from femegm.fem.jet import Differentiable
 from femegm.fem.quadrature import UsualRule
 from femegm.fem.tensors import Vector
+from femegm.physics.flow import regime
 from femegm.physics.flow.motion import ALONG_X, ALONG_Y, Matter, Motion, Surroundings
 from femegm.physics.flow.stream_function import StreamFunction
 from femegm.values.value import Value
@@ -24,6 +25,7 @@ PRESSURE_WORK = "pressure_work"  # An entry of the heat budget
 # Times the rate of conduction across the model. A stratified fluid at rest has only a spurious flow, and one this
 # much slower than conduction moves no heat.
 _LEAST_STRAIN = 0.03
+_SPURIOUS = 0.5  # A buoyant flow whose error is this share of it need only be made too faint to move heat.
 _SPIN = 1e-3  # Of the vorticity squared: a fluid that turns as a rigid body has no friction to be a share of.
 _CONSERVED = 1e-2  # The divergence of a given velocity, over its gradient
 
@@ -103,6 +105,9 @@ class Transport(Balances):
             part.by_cell[on.cells] += on.integral(self._friction(on, motion.minus(matter.motion(other))))
             unstrained = least**2 + _SPIN * (motion.of_x.y - motion.of_y.x) ** 2
             part.own[on.cells] += on.integral(self._friction(on, motion) + matter.mu(on, T) * unstrained / T)
+        cells = self.owner.cells(better.mesh)
+        if self._gravity and part.by_cell[cells].sum() > _SPURIOUS * part.own[cells].sum():
+            part.own += regime.faint_friction(better, matter)
 
     def _add_quadrature_errors(self, at: Iterate, distances: Distances) -> None:
         """The friction of a given velocity is exact at each point, but has to be integrated well."""

@@ -9,7 +9,7 @@ import numpy as np
 from femegm.arrays import Array
 from femegm.errors import ConvergenceError, OutOfRange
 from femegm.solver import linear
-from femegm.solver.flow.stability import inertia_of
+from femegm.solver.flow.stability import inertia_of, usual_rate
 from femegm.solver.newton import NotConverged, newton
 from femegm.solver.system import State, System
 
@@ -20,7 +20,9 @@ _FACTORISATIONS = 7  # In a stage
 _FIRST_STRENGTH, _WEAKEST, _BACKING_OFF = 1.0, 1e-9, 30
 _FIRST_RATIO, _LARGEST_RATIO, _SMALLEST_RATIO, _STRUGGLING = 6.0, 10.0, 1.02, 1.5
 _MOST_STAGES = 80
+_NEXT_TO_NONE = 1e-5  # A strength that is not worth giving as a percentage
 _SHORT, _MOST_STEPS = 0.4, 80  # A step in time, over that in which a disturbance grows by e; and their number
+_SLOW = 1e-3  # Of the speed that crosses the model at the flow's usual rate
 
 
 def at_strength(system: System, strength: float) -> System:
@@ -91,24 +93,30 @@ def started_up(unstable: State, rate: float) -> State | None:
     Continuation can step across a fork onto its unstable branch. Steps in time cannot, as long as they are short.
     """
     system, inertia = unstable.system, inertia_of(unstable) * (rate / _SHORT)
+    slow = _SLOW * usual_rate(unstable) * system.mesh.extent
     with contextlib.suppress(NotConverged, linear.SingularMatrix, OutOfRange), np.errstate(all="ignore"):
         u = _creeping(system).u
+        for handler in (each for each in system.handlers if each.is_multiplier):
+            u[handler.unknowns] = unstable.u[handler.unknowns]  # Finding it anew would stir a fluid at rest.
         for _ in range(_MOST_STEPS):
             solver = linear.of_a_flow(system.tangent(u) + inertia, system.thermal.free.stop)
             u, before = system.moved(u, -solver.solve(system.residual(u).vector[: system.free])), u
-            if not _apart(system, u, before) > ROUGHLY / 4:
+            if not _apart(system, u, before, slow) > ROUGHLY / 4:
                 state = newton(system, u)
-                return state if _apart(system, state.u, unstable.u) > ROUGHLY else None
+                return state if _apart(system, state.u, unstable.u, slow) > ROUGHLY else None
     return None
 
 
-def _apart(system: System, u: Array, other: Array) -> float:
-    pairs = zip(system.handlers[1:], system.spreads(u), strict=True)
-    return max(np.abs(u - other)[handler.free].max(initial=0) / spread for handler, spread in pairs)
+def _apart(system: System, u: Array, other: Array, slow: float) -> float:
+    """The greatest difference of velocity, over the greatest speed, or over `slow` if that is more."""
+    handlers = system.space.discretisation.handlers
+    velocities = np.concatenate([np.r_[each.unknowns] for field, each in handlers.items() if field.unit == "m/s"])
+    return float(np.abs(u - other)[velocities].max() / np.abs(u[velocities]).max(initial=slow))
 
 
 def _explained(state: State, failure: NotConverged | None) -> str:
-    share = f"about {100 * state.system.formulation.strength:.3g}% of its inertia and buoyancy"
+    strength = state.system.formulation.strength
+    share = f"about {100 * strength:.3g}% of its inertia and buoyancy" if strength > _NEXT_TO_NONE else "a creeping one"
     if failure and failure.cause:
         return f"no steady flow was found past {share}, because a value gives out on the way. {failure.cause}"
     return (

@@ -21,6 +21,8 @@ MODEST = 25_000  # Unknowns. A flow that needs more is checked on its last mesh 
 _SEARCH_STEPS, _CONFIRMING_STEPS, _MOST_SUSPECTS = 90, 25, 3
 _SUSPECT = -0.02  # A growth rate above this, over the shift, is looked at again.
 _FOUND = 1e-5  # The relative residual of an eigenvalue
+_NEARLY_FOUND = 0.1
+_FIRST_OFFSET, _CLOSER, _MOST_APPROACHES = 0.01, 30, 4  # From a suspect, over the shift; and how that shrinks
 _NO_OSCILLATION = 1e-3  # A frequency, over the rate of growth
 _GROWS = 1e-6  # Over the shift
 
@@ -54,6 +56,10 @@ def inertia_of(state: State) -> sparse.csr_array:
     return total.result()
 
 
+def usual_rate(state: State) -> float:
+    return max(term.frequency(state.iterate) for term in state.system.equations.terms)
+
+
 def oscillates(rate: complex) -> bool:
     return abs(rate.imag) > _NO_OSCILLATION * rate.real
 
@@ -61,11 +67,11 @@ def oscillates(rate: complex) -> bool:
 def growing_mode(state: State) -> complex | None:
     """The rate s of a disturbance that grows, if there is one."""
     progress.report("checking that the flow is stable")
-    system, at = state.system, state.iterate
+    system = state.system
     tangent, inertia, count = system.tangent(state.u), inertia_of(state), system.thermal.free.stop
     if not tangent[count:, :count].count_nonzero():  # The temperature only follows the flow.
         tangent, inertia = tangent[count:, count:], inertia[count:, count:]
-    shift = max(term.frequency(at) for term in system.equations.terms)
+    shift = usual_rate(state)
 
     def rates_near(rate: complex | float, steps: int) -> tuple[Array, Array]:
         values, residuals = _ritz_values(linear.Direct(tangent + rate * inertia, pivots=False), inertia, steps)
@@ -76,10 +82,15 @@ def growing_mode(state: State) -> complex | None:
     prominence = np.abs((shift + rates) / (shift - rates))
     is_suspect = (rates.imag >= 0) & (rates.real > _SUSPECT * shift) & ~((residuals < _FOUND) & (rates.real < 0))
     for index in [index for index in np.argsort(-prominence) if is_suspect[index]][:_MOST_SUSPECTS]:
-        near, misses = rates_near(complex(rates[index]) + 0.01 * shift, _CONFIRMING_STEPS)
-        found = near[(misses < _FOUND) & (near.real > _GROWS * shift)]
-        if len(found):
-            return complex(found[found.real.argmax()])
+        suspect, offset = complex(rates[index]), _FIRST_OFFSET * shift
+        for _ in range(_MOST_APPROACHES):  # The rates of a long layer are crowded, and come apart only from close by.
+            near, misses = rates_near(suspect + offset, _CONFIRMING_STEPS)
+            grows = near.real > _GROWS * shift
+            if len(found := near[grows & (misses < _FOUND)]):
+                return complex(found[found.real.argmax()])
+            if not (grows & (misses < _NEARLY_FOUND)).any():
+                break
+            suspect, offset = complex(near[grows][misses[grows].argmin()]), offset / _CLOSER
     return None
 
 
