@@ -27,6 +27,7 @@ _NO_FLOW = 1e-7  # Of what would pass at the greatest speed
 _UNDECIDED = 1e-3  # Of the mass that enters; and of the heat that the stream would bring across the whole range
 # Reynolds numbers on the hydraulic diameter, below which no flow is known to leave its symmetry
 _KEEPS_A_PLANE, _KEEPS_AN_AXIS = 30, 500
+_TOP_HEAVY = 100  # The same for the Rayleigh number of dense fluid that lies above light
 
 
 @dataclass
@@ -144,7 +145,8 @@ class Readings(Idle):
             return
         kelvin = at.formulation.variable.temperature(at.u[at.discretisation.handlers[TEMPERATURE].unknowns])
         brought = found.heat[every].sum() - found.mass[every].sum() * kelvin.mean()
-        if abs(brought) > all_entering.sum() * max(_UNDECIDED * np.ptp(kelvin), 1e-6 * kelvin.max()):
+        least = all_entering.sum() * max(_UNDECIDED * np.ptp(kelvin), 1e-6 * kelvin.max())
+        if max(abs(brought), abs(self._drawn_in(mesh, found, open_faces))) > least:
             where = position(mesh.centres(open_faces[[entering.argmax()]] // 3)[0], mesh.extent)
             yield Notice(
                 "inlet-temperature",
@@ -152,20 +154,31 @@ class Readings(Idle):
                 "Give that boundary a temperature. If it is an outflow, make the model longer.",
             )
 
+    def _drawn_in(self, mesh: Mesh, found: _ByFace, faces: Array) -> float:
+        """Mass times its excess of temperature. Buoyancy draws in still fluid, which is at the reference."""
+        if not (self._surroundings.gravity and any(matter.expansion for matter in self._fluid.matters)):
+            return 0.0
+        faces = np.intersect1d(faces[found.mass[faces] > 0], self._fluid.outlets(mesh))
+        return float((found.heat[faces] - found.mass[faces] * self._surroundings.neutral).sum())
+
     def _symmetry(self, at: Iterate) -> Iterator[Notice]:
         mesh, fluid = at.mesh, self._fluid
         fastest = max(np.abs(at.u[at.discretisation.handlers[each].unknowns]).max() for each in COMPONENTS)
         nu = regime.kinematic_viscosity(mesh, fluid.matters[0], at.formulation.variable.reference)
-        reynolds = fastest * regime.hydraulic_diameter(mesh, fluid) / nu
-        if len(fluid.slipping(mesh)) and reynolds > _KEEPS_A_PLANE:
+        size = regime.hydraulic_diameter(mesh, fluid)
+        reynolds = fastest * size / nu
+        may_overturn = any(each.top_heaviness(at, min(size, mesh.extent)) > _TOP_HEAVY for each in self._momenta)
+        if len(fluid.slipping(mesh)) and (reynolds > _KEEPS_A_PLANE or may_overturn):
             yield Notice(
                 "flow-symmetric",
                 "if a slip boundary is a plane of symmetry, this half model hides every disturbance that crosses it, "
-                "such as the shedding of vortices. Solve the whole model to learn whether the flow is stable.",
+                "such as one roll or the shedding of vortices. Solve the whole model to learn whether the flow is "
+                "stable.",
             )
-        if mesh.axisymmetric and reynolds > _KEEPS_AN_AXIS:
+        if mesh.axisymmetric and (reynolds > _KEEPS_AN_AXIS or may_overturn):
             yield Notice(
                 "flow-symmetric",
-                "an axisymmetric model hides every disturbance that varies round the axis. Behind a body those grow "
-                "first, so this flow may be unstable without a warning.",
+                "an axisymmetric model hides every disturbance that varies round the axis. Behind a body, and in a "
+                "narrow vessel that is heated from below, those grow first, so this flow may be unstable without a "
+                "warning.",
             )
