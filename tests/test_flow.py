@@ -192,6 +192,82 @@ def test_one_that_is_heated_from_above_is_at_rest():
     assert (solution.heat.boundaries["top"], solution.bejan) == approx((0.25, 1))
 
 
+def buoyant(mesh, material=AIR, flow=DOWN, **conditions):
+    return fe.Problem(mesh, fluid(material, expansion=1 / 300), conditions, flow=flow)
+
+
+def gap_for(rayleigh, prandtl=0.71):
+    return cavity_side(rayleigh * prandtl / 0.71)
+
+
+def layer(rayleigh, aspect, prandtl=0.71, shape=fe.rectangle, flow=DOWN, **more):
+    gap, material = gap_for(rayleigh, prandtl), AIR | {"viscosity": 2.5e-5 * prandtl}
+    return buoyant(shape(aspect * gap, gap), material, flow, bottom=Held(305), top=Held(295), **more)
+
+
+def test_convection_between_two_tubes():
+    gap = gap_for(1e4)
+    solution = fe.solve(buoyant(fe.annulus(0.625 * gap, 1.625 * gap), inner=Held(305), outer=Held(295)), tolerance=1e-2)
+    assert solution.heat.boundaries["inner"] == approx(1.980 * 2 * np.pi * 0.25 / np.log(2.6), rel=5e-3)
+    assert len(solution.mesh.triangles) < 1000
+
+
+@pytest.mark.parametrize("grashof", [7000, 7800])
+def test_a_tall_slot_is_steady_until_it_rolls(grashof):
+    """That is at Gr 8040 or later. Half-way up, the velocity is a cubic."""
+    gap = gap_for(0.71 * grashof)
+    solution = fe.solve(buoyant(fe.rectangle(gap, 40 * gap), left=Held(305), right=Held(295)), tolerance=1e-2)
+    assert not codes(solution)
+    assert solution.probe((gap / 4, 20 * gap), "velocity")[1] == approx(grashof * 1.775e-5 / gap / 128, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("rayleigh", "aspect", "prandtl", "rolls"),
+    [(1690, 60, 0.71, False), (2500, 60, 0.71, True), (2550, 1, 1e5, False), (2620, 1, 1e5, True)],
+)
+def test_a_long_layer_and_an_oil_that_are_heated_from_below(rayleigh, aspect, prandtl, rolls, recwarn):
+    """A layer rolls from Ra 1708 and a square from 2585, whatever the fluid."""
+    assert codes(fe.solve(layer(rayleigh, aspect, prandtl), tolerance=1e-2)) == ["flow-unstable"] * rolls
+
+
+def test_a_very_slow_roll():
+    """Blankenbach's mantle at Ra 1e4. It moves a millimetre in a year."""
+    rock = fe.Material(5, viscosity=1e23, density=4000, specific_heat=1250, expansion=2.5e-5)
+    walls = {"bottom": Held(1273) + Slip(), "top": Held(273) + Slip(), "left": Slip(), "right": Slip()}
+    solution = fe.solve(fe.Problem(fe.square(1e6), rock, walls, flow=fe.Flow(gravity=[0.01, -10])), tolerance=1e-2)
+    assert solution.heat.boundaries["bottom"] == approx(4.884409 * 5000, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "problem", [lambda: layer(8000, 0.5, shape=fe.rod), lambda: layer(5000, 0.5, left=Slip())], ids=["round", "half"]
+)
+def test_a_rest_that_only_its_symmetry_keeps(problem):
+    """Either whole vessel would hold one roll."""
+    solution = fe.solve(problem(), tolerance=1e-3)
+    assert (codes(solution), solution.bejan) == (["flow-symmetric"], approx(1))
+
+
+def test_a_stratified_tank_needs_no_fine_mesh():
+    water = fluid(WATER | {"conductivity": "T / 500"}, expansion=2e-4)
+    tank = fe.Problem(fe.square(0.02), water, {"bottom": Held(295), "top": Held(345)}, flow=DOWN)
+    solution = fe.solve(tank, tolerance=1e-3)
+    assert solution.heat.boundaries["top"] == approx((345**2 - 295**2) / 1000, rel=1e-5)
+    assert len(solution.mesh.triangles) < 1000
+
+
+def test_a_chimney_needs_the_temperature_of_what_it_draws_in():
+    still = fe.Flow(gravity=[0, -9.81], reference_temperature=300)
+    ends = {"bottom": Outflow(), "top": Outflow()}
+    with pytest.warns(fe.ResultWarning, match="inlet-temperature"):
+        fe.solve(buoyant(fe.rectangle(0.003, 0.03), flow=still, left=Held(310), **ends), tolerance=1e-2)
+
+
+def test_quadratic_elements_need_no_fine_mesh_on_the_way():
+    solution = fe.solve(cavity(1e5), order=2, tolerance=0.03)
+    assert solution.heat.boundaries["left"] == approx(1.130409, rel=1e-2)
+    assert len(solution.mesh.triangles) < 1500
+
+
 def rod_in_a_channel(material, speed):
     shapes = {"fluid": fe.Rectangle((-0.02, 0), (0.04, 0.01)), "rod": fe.Circle((0, 0), 0.005, hole=True)}
     mesh = fe.draw(shapes, lines={"in": [(-0.02, 0), (-0.02, 0.01)], "out": [(0.04, 0), (0.04, 0.01)]})
