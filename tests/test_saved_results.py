@@ -110,3 +110,15 @@ def test_a_later_format_a_pickle_and_a_case_are_refused(cli):
     pickled = rewritten(lambda name, data: Path("objects.npy").read_bytes() if name == "0.npy" else data)
     assert "not plain numbers" in cli("show", pickled).err
     assert "not a saved result" in cli("show", write("wall.toml", WALL)).err
+
+
+@pytest.mark.filterwarnings("ignore:tolerance-not-met")
+def test_a_singular_corner_costs_the_rest_of_a_field_no_digits():
+    shapes = {"air": fe.Rectangle((0, 0), (10, 10)), "board": fe.Rectangle((0, -2), (10, 0))}
+    mesh = fe.draw(shapes, lines={"cold": [(0, 0), (0, 10)]}, unit="mm")
+    materials = {"air": fe.Material(0.027), "board": fe.Material(15, power=5)}
+    solution = fe.solve(fe.Problem(mesh, materials, {"cold": fe.Temperature(300)}))
+    solution.save("corner.femegm")
+    for name in ("heat_flux", "entropy_generation"):
+        saved = fe.load_result("corner.femegm").probe((0.005, 0.005), name)
+        assert saved == pytest.approx(solution.probe((0.005, 0.005), name), rel=1e-8)

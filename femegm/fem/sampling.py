@@ -16,6 +16,7 @@ from femegm.arrays import Array
 MOST_TERMS = 20  # In each direction
 _BATCH_POINTS = 200_000
 _FINER = 16  # Coefficients are rounded to steps this much finer than the accuracy, since their errors add up.
+_TIPS = 1e-4  # The share of the volume whose values are not counted in a field's largest
 _NEGLIGIBLE = 1e-4  # Of a field's largest value. Where it is smaller, it is held to the accuracy of that.
 
 
@@ -36,13 +37,21 @@ def _points(terms: int) -> tuple[Array, Array]:
     return (a * (1 - b) + 1j * b).ravel(), np.linalg.inv(chebyshev.chebvander(line, terms - 1))
 
 
-def sampled(evaluate: Callable[[Array, Array], Array], count: int, order: int, accuracy: float) -> list[Block]:
-    """Each of `count` cells gets as many terms as bring it to `accuracy`, relative to its own values, or the most."""
-    cells, blocks, largest = np.arange(count), [], 0.0
+def _largest_of_the_bulk(sizes: Array, volumes: Array) -> float:
+    """At a singular corner a field may be twenty orders larger than anywhere that matters."""
+    has_any = sizes > 0
+    if not has_any.any():
+        return 0.0
+    return float(np.quantile(sizes[has_any], 1 - _TIPS, weights=volumes[has_any], method="inverted_cdf"))
+
+
+def sampled(evaluate: Callable[[Array, Array], Array], volumes: Array, order: int, accuracy: float) -> list[Block]:
+    """Each cell gets as many terms as bring it to `accuracy`, relative to its own values, or the most."""
+    cells, blocks, largest = np.arange(len(volumes)), [], 0.0
     for terms in (order + 2, order + 5, order + 9, MOST_TERMS):
         coefficients = np.concatenate(list(_coefficients(evaluate, cells, terms)), axis=-1)
         sizes = np.abs(coefficients).max(axis=(0, 1, 2))
-        largest = largest or np.nan_to_num(sizes).max()
+        largest = largest or _largest_of_the_bulk(np.nan_to_num(sizes), volumes[cells])
         allowed = accuracy * np.maximum(sizes, _NEGLIGIBLE * largest or 1.0)
         tails = np.maximum(np.abs(coefficients[-1]), np.abs(coefficients[:, -1])).max(axis=(0, 1))
         is_done = ~(tails > allowed) | (terms == MOST_TERMS)

@@ -26,8 +26,8 @@ def stored_fields(source: FieldSource, accuracy: tuple[float, float]) -> dict[st
         if isinstance(source, SavedFields):
             blocks = source.series[name].blocks
         else:
-            cells = len(source.mesh.triangles)
-            blocks = sampled(Field(source, name).in_cells, cells, source.order, accuracy[name != "temperature"])
+            volumes = source.mesh.cell_volumes
+            blocks = sampled(Field(source, name).in_cells, volumes, source.order, accuracy[name != "temperature"])
         series[name] = [vars(block) for block in blocks]
     return {
         "title": source.title,
