@@ -1,5 +1,6 @@
 """Melting and freezing, against exact solutions."""
 
+import itertools
 import math
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from scipy.special import exp1
 import femegm as fe
 from femegm.fem import cut
 from femegm.fem.elements import element
+from femegm.solver.transient.steps import Step
 
 WATER = {"density": 1000, "latent_heat": 334e3, "melting_point": 273.15}
 LIQUID = {"conductivity": 0.6, "specific_heat": 4200}
@@ -179,3 +181,21 @@ def test_cut_integrals(order):
     local, change = random.random((2, 1, len(nodes)))
     ahead, behind = (cut.Cut(line, local + step * change, sizes).vectors() for step in (1e-7, -1e-7))
     assert cut.Cut(line, local, sizes).matrices() @ change[0] == approx((ahead - behind) / 2e-7, abs=1e-6)
+
+
+def test_heat_that_an_iteration_misplaces_makes_no_spike(monkeypatch):
+    """As the last liquid freezes, what the band could hold unnoticed is suddenly many kelvin."""
+    end, calls = Step.end, itertools.count()
+
+    def misplacing(step, free):
+        start = end(step, free)
+        if next(calls) == 5:
+            start.enthalpy[[0, free.stop - 1]] += [300, -300]
+        return start
+
+    monkeypatch.setattr(Step, "end", misplacing)
+    ice = fe.Material(2, density=1000, specific_heat=2000, latent_heat=3e5, melting_point=400)
+    problem = fe.Problem(fe.slab(0.01), ice, {"left": fe.Convection(100, 250)})
+    run = fe.solve_transient(problem, initial=260, end=100, mesh_tolerance=None)
+    assert 250 < run.run.temperature_min < run.run.temperature_max < 260.1
+    assert abs(run.run.heat_imbalance) < 1e-8 * abs(run.run.heat_stored)

@@ -24,6 +24,7 @@ _OPENING_GROWTH, _LONGEST_OPENING = 8, 0.1  # The second is of the time to the f
 _FIRST_STEP = 1 / 3  # After a smooth start, of the shortest time of interest
 _LANDING, _LANDING_OF_A_PILOT = 1e-8, 1e-2  # Of the time, where a condition ends the run
 _ATTEMPTS_PER_CHECK, _LEAST_PROGRESS = 150, 0.02
+_STUBBORN = 3  # Failed attempts at one step
 _BESIDE = 0.1  # K
 _FROZEN = 1e-3  # Of the reference temperature
 # An iteration stops at changes of this share of the tolerance. At the end it goes on, so that the budgets close.
@@ -142,7 +143,7 @@ class March:
 
     def _through(self, segment: Segment, age: float, length: float) -> Iterator[Taken]:
         # Time is counted from the start of the segment, so that the first short steps are not lost to rounding.
-        previous, lengths = None, StepLengths(self.stepper)
+        previous, lengths, failures = None, StepLengths(self.stepper), 0
         for stop, report_as in segment.stops:
             while (left := stop - segment.start - age) > 0:
                 length = min(length, self._care.longest, self._timeline.longest_step(segment.start + age))
@@ -151,6 +152,9 @@ class March:
                 step, error = self._attempt(segment, age, left / count, previous, is_last)
                 self._check_progress(segment.start + age)
                 length = lengths.after(left / count, error, segment.end - segment.start - age)
+                failures = failures + 1 if step is None or error > 1 else 0
+                if failures == _STUBBORN and self._system.equations.melting:
+                    self._spread_excess()
                 if step is None or error > 1:
                     previous = previous if step else None
                     if length < _SHORTEST_STEP * max(age, self._care.opening) or self._steps > MAX_STEPS:
@@ -161,6 +165,17 @@ class March:
                     return
                 age, previous = stop - segment.start if count == 1 else age + step.length, step
                 yield self._accepted(step, age, report_as if count == 1 else None)
+
+    def _spread_excess(self) -> None:
+        """Make good the heat that the last iteration left undone over the whole body, and not where it was left.
+
+        At a node that has just finished melting it is a jump in temperature, and the shorter the step, the larger.
+        """
+        now, system, free = self._now, self._system, self._system.thermal.free
+        enthalpy, actual = now.enthalpy.copy(), system.enthalpy(system.at(now.u))[free]
+        shares = system.capacity(now.u)[free, free].sum(axis=1)
+        enthalpy[free] = actual + (enthalpy[free] - actual).sum() * shares / shares.sum()
+        self._now = replace(now, enthalpy=enthalpy)
 
     def _check_progress(self, time: float) -> None:
         """Heat that switches at a temperature can hold the body there, by switching infinitely often."""
