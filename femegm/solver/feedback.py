@@ -34,6 +34,7 @@ _NUDGE = 1e-6  # The share of a step over which the fixed unknowns' pull is diff
 _SETTLED = 1e-3  # In ln T
 _STUCK = 1e-6  # A stride
 _MAX_STEPS = 400
+_STEPS_OF_A_LOOK = 40  # For another state, where a current or a coolant makes each step dear
 _DISTINCT = 0.01  # In ln T
 
 
@@ -129,8 +130,9 @@ def _march(system: System, feedback: Feedback, start: float) -> tuple[Array, boo
     target, nodes = system.prescribed(), system.thermal.unknowns
     acted_on = np.unique(np.concatenate([on.dofs().ravel() for _, on in system.laws(u)]))
     turns, stride, previous = np.log(feedback.turns), _STRIDE, np.zeros_like(u)
+    is_only_a_look = len(system.handlers) > 1 and start != feedback.rest
     with contextlib.suppress(OutOfRange, linear.SingularMatrix), np.errstate(all="ignore"):
-        for _ in range(_MAX_STEPS):
+        for _ in range(_STEPS_OF_A_LOOK if is_only_a_look else _MAX_STEPS):
             (step, is_stable), kelvin, change = _step(system, u, target), system.temperatures(u), np.zeros_like(u)
             change[nodes] = step[nodes] * system.variable.slope(kelvin) / kelvin
             size, theta = np.abs(change).max(), np.log(system.temperatures(u, acted_on))
