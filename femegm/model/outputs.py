@@ -191,7 +191,16 @@ def _with_dimensions(draft: Output, earlier: Mapping[str, Output]) -> Output:
                 )
             levels = 1
         meaning = Meaning(unit.dimension, loose=False, levels=levels, warm=levels == 1)
-    return replace(draft, meaning=meaning, unit=OutputUnit(_si_unit(meaning), asked))
+    return replace(draft, meaning=meaning, unit=OutputUnit(_own_unit(draft, meaning) or _si_unit(meaning), asked))
+
+
+def _own_unit(output: Output, meaning: Meaning) -> str:
+    """That of a force or a pressure which it is made from. By its dimension alone, N could as well be J/m."""
+    used = (reported.kind_of(name) for name, _ in output.uses.values())
+    names = {kind.unit for kind in used if kind} & {"N", "Pa", "V"}
+    return next(
+        (name for name in names if not meaning.loose and units.unit_named(name).dimension == meaning.dimension), ""
+    )
 
 
 def _si_unit(meaning: Meaning) -> str:

@@ -19,6 +19,7 @@ EITHER = "kelvin"  # In place of "K", for what may be a temperature or a differe
 _Numbers = TypeVar("_Numbers", float, Array)
 
 _SYSTEMS = {"si": ("K", "m", "s", "W"), "us": ("degF", "in", "Btu/h")}
+_MECHANICAL = {"N": "lbf", "Pa": "psi", "kg/s": "lb/h"}  # Where heat is in Btu, of which these are not made
 _LABELS = {
     "degC": "°C", "degF": "°F", "degR": "°R", "inch": "in", "foot": "ft", "thou": "mil", "hour": "h", "day": "d",
     "delta_degC": "°C", "delta_degF": "°F", "um": "µm", "μm": "µm", "micron": "µm", "millimeter": "mm", "meter": "m",
@@ -106,7 +107,8 @@ class Display:
             return Unit("K" if scale.label == "°C" else scale.label, scale.size)
         if dimension == dimensions.NONE:
             return Unit(si)
-        return unit_called(self._named(dimension) or self._derived(dimension) or si)
+        mechanical = _MECHANICAL.get(si, "") if "Btu" in self._named(POWER) else ""
+        return unit_called(self._named(dimension) or mechanical or self._derived(dimension) or si)
 
     def point(self, point: Sequence[float], extent: float = 1.0) -> str:
         """Without its unit. `extent` is the model's size."""
