@@ -455,3 +455,27 @@ def test_the_friction_of_a_given_velocity_is_controlled_beside_far_more_conducti
     solution = fe.solve(fe.Problem(fe.square(1), known, conditions, flow=UNHEATED), order=order)
     shear_squared = quad(lambda y: (0.04 * np.pi * np.cos(40 * np.pi * y)) ** 2 / (2 + y), 0, 1, limit=200)[0]
     assert solution.entropy.viscous == approx(1.775e-5 * shear_squared / 150, rel=1e-5, abs=0)
+
+
+def test_forces_pressures_and_flows_are_shown_in_their_own_units():
+    plain = channel()
+    outputs = {"drag": "flow.top.force_x + flow.bottom.force_x", "drop": "flow.left.pressure - flow.right.pressure"}
+    solution = fe.solve(fe.Problem(plain.mesh, plain.materials, plain.boundaries, flow=UNHEATED, outputs=outputs))
+    assert all(words in solution.summary() for words in ("drag [N]", "drop [Pa]"))
+    assert all(words in solution.summary("us") for words in ("drag [lbf]", "pressure [psi]", "mass in [lb/h]"))
+
+
+@pytest.mark.parametrize("problem", [
+    lambda: channel(top=Slip(), bottom=Slip()),
+    lambda: fe.Problem(fe.disc(0.01), fluid(AIR, expansion=1 / 300), {"outer": Held(310)}, flow=fe.Flow([0, -9], 300)),
+])  # fmt: skip
+def test_a_flow_that_generates_nothing_is_no_cause_for_a_warning(problem):
+    assert fe.solve(problem(), tolerance=1e-3).entropy.total == approx(0, abs=1e-14)
+
+
+def test_an_inlet_that_touches_a_solid_is_pointed_out():
+    shapes = {"air": fe.Rectangle((0, 0), (20, 5)), "board": fe.Rectangle((0, -1), (20, 0))}
+    mesh = fe.draw(shapes, lines={"left": [(0, 0), (0, 5)], "right": [(20, 0), (20, 5)]}, unit="mm")
+    problem = channel({"air": fluid(AIR), "board": fe.Material(0.03, power=1)}, mesh=mesh)
+    with pytest.warns(fe.ResultWarning, match=r"inlet touches a solid at \(0, 0\)"):
+        fe.solve(problem, tolerance=0.1)

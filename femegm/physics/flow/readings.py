@@ -27,6 +27,7 @@ _NO_FLOW = 1e-7  # Of what would pass at the greatest speed
 _UNDECIDED = 1e-3  # Of the mass that enters; and of the heat that the stream would bring across the whole range
 # Reynolds numbers on the hydraulic diameter, below which no flow is known to leave its symmetry
 _KEEPS_A_PLANE, _KEEPS_AN_AXIS = 30, 500
+_WARMED = 0.1  # K
 _TOP_HEAVY = 100  # The same for the Rayleigh number of dense fluid that lies above light
 
 
@@ -125,6 +126,7 @@ class Readings(Idle):
 
     def notices(self, at: Iterate) -> Iterator[Notice]:
         yield from self._undecided_inflow(at)
+        yield from self._pinned_solid(at)
         if not self._momenta:
             return
         thermal = at.discretisation.handlers[TEMPERATURE]
@@ -152,6 +154,24 @@ class Readings(Idle):
                 "inlet-temperature",
                 f"matter enters near {where}, where no temperature is prescribed, so it takes whichever it finds. "
                 "Give that boundary a temperature. If it is an outflow, make the model longer.",
+            )
+
+    def _pinned_solid(self, at: Iterate) -> Iterator[Notice]:
+        """An inlet's temperature holds any solid that it touches, at that one point, and heat leaves through there."""
+        mesh, found, topology = at.mesh, self._by_face(at), at.mesh.topology
+        held = np.concatenate([[], *(mesh.edges_of(each.boundary.name) for each in self._equations.held)]).astype(int)
+        faces, is_moving = self._moving.faces_of(mesh, held), self._moving.covers(mesh)
+        inlets = topology.cell_edges.ravel()[faces[found.mass[faces] > _NO_FLOW * found.fastest * found.area[faces]]]
+        on_solids = held[~is_moving[topology.edge_faces[held] // 3].any(axis=1)]
+        corners = np.setdiff1d(
+            np.intersect1d(topology.edges[inlets], mesh.triangles[~is_moving[:-1]]), topology.edges[on_solids]
+        )
+        kelvin = at.formulation.variable.temperature(at.u[at.discretisation.handlers[TEMPERATURE].unknowns])
+        if len(corners) and np.ptp(kelvin) > _WARMED:
+            yield Notice(
+                "inlet-temperature",
+                f"an inlet touches a solid at {position(mesh.z[corners[0]], mesh.extent)}, and holds it at the inlet's "
+                "temperature there, so heat leaks out through that corner. Start the fluid further upstream.",
             )
 
     def _drawn_in(self, mesh: Mesh, found: _ByFace, faces: Array) -> float:

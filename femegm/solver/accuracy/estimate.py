@@ -229,7 +229,8 @@ def estimate(
 
     factor = both.factor(pattern, of_total, previous)
     rounding_off = _ROUNDED_CORNERS * max(state.system.variable.difference for state in (coarse, fine)) ** 3
-    relative = factor * max(worst.relative, of_total / max(both.better.total, conduction)) + rounding_off
+    scales = [both.better.total, conduction, *(part.absolute / part.relative for part in others if part.relative)]
+    relative = factor * max(worst.relative, of_total / max(scales)) + rounding_off
     relative /= divergence.leniency(coarse.system)
 
     allowed = allowed_temperature_error(coarse.system.order, tolerance, fine.temperature)

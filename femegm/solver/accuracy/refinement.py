@@ -35,6 +35,7 @@ _CLEARLY = 4  # The limit on the temperatures is itself only good to about this 
 # Refinement has stalled if four rounds keep this share of the error, near rounding or for so many times the cells.
 _STALLED_SHARE, _NEAR_ROUNDING, _STALLED_GROWTH = 0.7, 1e-9, 8
 _SHORT_STRIDE = 2.5  # The errors of the cells are scaled to so many times the tolerance.
+_ALL_NOISE = 0.1  # The error of a total, over the total
 _NO_GAIN = "more refinement brings no more accuracy. Loosen the tolerance."
 
 
@@ -134,6 +135,8 @@ def shortfall(tolerance: float, reached: float, obstacle: str) -> Notice:
 def _shortfalls(refined: _Refined, divergence: Divergence, asked: float) -> Iterator[Notice]:
     found, total, obstacle = refined.estimate, refined.sums.total, refined.obstacle
     of_total = found.total / total if total > 0 and not divergence else 0.0
+    if refined.state.system.problem.moves and of_total > _ALL_NOISE and found.relative <= asked:
+        return  # A fluid at rest, or moving as one, generates nothing but rounding.
     if of_total > _CLEARLY * max(found.relative, ROUNDING):
         obstacle = "so little entropy is generated that rounding swamps it."
     reached = max(found.relative, of_total, ROUNDING)

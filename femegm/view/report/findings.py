@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from femegm.equations.integrals import FACES
+from femegm.equations.integrals import FACES, STREAM
 from femegm.geometry.charts import CENTRE
 from femegm.results.history import TransientSolution
 from femegm.text import Section, number
@@ -44,8 +44,7 @@ def _heat_flows(summary: Summary) -> Iterator[Tile]:
     if heating := sum(first.heat.inside.values()):
         yield Tile("Heating inside", _prefixed(summary, heating, "W"), when)
     rates = {name: first.heat.boundaries[name] for name in summary.conditioned()}
-    if FACES in first.heat.heating:
-        rates["the faces"] = first.heat.heating[FACES]
+    rates |= {f"the {entry}": first.heat.heating[entry] for entry in (FACES, STREAM) if entry in first.heat.heating}
     largest = sorted(rates, key=lambda name: -abs(rates[name]))[:_MOST_TILES]
     for name in (name for name in rates if name in largest and abs(rates[name]) > _NO_HEAT * abs(rates[largest[0]])):
         way = "in" if rates[name] > 0 else "out"
@@ -83,7 +82,7 @@ def losses(summary: Summary) -> str:
     """Regions and boundaries ranked by the exergy that they destroy, and the spot where it is densest."""
     first, watts = summary.analysis.classical, summary.display.unit("W")
     if first.diverges:
-        return lines_html(["Without bound, at the jump in temperature named above."])
+        return lines_html(["Without bound, at the jump named above."])
     if not first.entropy.total:
         return lines_html(["None is destroyed."])
     places = {f"in the region {name}": rate for name, rate in first.entropy.regions.items()}
