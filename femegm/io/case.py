@@ -74,6 +74,8 @@ class Case(Problem):
         with located(self.origin), noticing.collected() as notices:
             if self.transient and settings.get("minimum"):
                 raise InputError(NO_TRANSIENT_MINIMUM)
+            if self.moves and settings.get("minimum"):
+                raise InputError(NO_FLOW_MINIMUM)
             points = {name: self._bound_point(point) for name, point in probes.items()}
             case = self._changed(
                 probes=FrozenMap([*self.probes.items(), *self._located_probes(points)]),
