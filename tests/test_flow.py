@@ -1,6 +1,7 @@
 """Laminar flow. Figures that are no closed form are published, or from an independent solver of order 4 or 5."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -432,6 +433,8 @@ def test_a_case_its_pictures_and_its_studies(cli):
     flags = "--report", "a.html", "--output", "a.femegm", "--plot", "a.png"
     outcome = cli("solve", write("air.toml", CASE), *flags, *fields)
     assert all(words in outcome.out for words in ("viscous", "Bejan number 0.999997", "force y [N]"))
+    assert "has no minimum" in cli("solve", "air.toml", "--minimum", "free").err
+    assert "streamlines" in Path("a.html").read_text(encoding="utf-8")
     saved = fe.load_result("a.femegm")
     assert (saved.minimum, saved.outputs["Nu"]) == (None, approx(1.117790, rel=1e-5))
     assert saved.flow["left"].force[1] == saved.outputs["lift"] > 0

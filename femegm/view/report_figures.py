@@ -19,6 +19,14 @@ _CAPTIONS = {
     "temperature": "The temperature",
     "liquid_fraction": "The liquid fraction",
     "entropy_generation": "The entropy generated per volume",
+    "velocity": "The speed",
+    "voltage": "The voltage",
+    "viscous_generation": "The part of that which friction generates",
+}
+# In order, by the section of the report. Each is drawn if the result has it.
+_FIELDS = {
+    "temperature": ("temperature", "liquid_fraction", "velocity", "voltage"),
+    "entropy": ("entropy_generation", "viscous_generation"),
 }
 
 
@@ -33,12 +41,10 @@ def report_figures(analysis: Analysis, display: Display, schedule: CoolingSchedu
     first, page = analysis.classical, sections.Page(display.length, is_narrow=True)
     mesh = meshes.mesh_figure(first.mesh, first.about.conditions, page)
     caption = "The regions, the boundaries that have a condition, and the mesh."
-    found = [
-        ReportFigure("model", caption + _about_inset(mesh), mesh),
-        *_of_field("temperature", "temperature", analysis, display),
-        *(_of_field("temperature", "liquid_fraction", analysis, display) if first.liquid_fraction is not None else []),
-        *_of_field("entropy", "entropy_generation", analysis, display),
-    ]
+    found = [ReportFigure("model", caption + _about_inset(mesh), mesh)]
+    for section, fields in _FIELDS.items():
+        for field in (field for field in fields if field in first.field_names):
+            found += _of_field(section, field, analysis, display)
     if isinstance(first, TransientSolution):
         heat, entropy = histories.narrow_figures(first, display)
         found.append(ReportFigure("history", "Temperatures and heat, at every step of the run.", heat))
@@ -58,8 +64,10 @@ def _of_field(section: str, field: str, analysis: Analysis, display: Display) ->
     if suits_a_chart(first):
         figure = profiles.profile_figure(subjects, display, Scale())
         return [ReportFigure(section, f"{caption}, along the way that the heat goes.", figure)]
-    (row,) = pictures.rows_of(subjects, display, Scale() if field == "temperature" else Scale(isotherms=Levels()))
+    scale = Scale() if field == "temperature" else Scale(isotherms=Levels())
+    (row,) = pictures.rows_of(subjects, display, scale, streamlines=field == "velocity")
     caption += ", with isotherms" * bool(len(row.isotherms)) + ", on a log scale" * row.log
+    caption += ", with streamlines" * (field == "velocity")
     page = sections.Page(display.length, is_narrow=True)
     drawn = [sections.sections_figure([replace(row, panels=[panel])], page) for panel in row.panels]
     captions = [caption + "." + _about_inset(drawn[0]), "The same for the minimum, on the same scale."]
