@@ -237,10 +237,12 @@ class Summary:
         )
 
     def closing_lines(self) -> list[str]:
+        return [*self.bejan_lines(), *self.avoidable_lines(), *self.run_lines()]
+
+    def bejan_lines(self) -> list[str]:
         first = self._first
         has_bejan = first.bejan is not None and not first.diverges
-        bejan = [f"Bejan number {number(first.bejan, 6)}: conduction over conduction plus viscous."] * has_bejan
-        return [*bejan, *self.avoidable_lines(), *self.run_lines()]
+        return [f"Bejan number {number(first.bejan, 6)}: conduction over conduction plus viscous."] * has_bejan
 
     def avoidable_lines(self) -> list[str]:
         first, avoidable, lines = self._first, self.analysis.avoidable, []

@@ -58,7 +58,7 @@ def _chapters(summary: Summary) -> dict[str, str]:
     if isinstance(first, TransientSolution):
         chapters["History"] = figures("history") + lines_html(summary.run_lines()) + page.tables(*summary.history())
     chapters["Entropy"] = figures("entropy") + page.tables(summary.entropy(), summary.exergy())
-    chapters["Entropy"] += lines_html(summary.avoidable_lines())
+    chapters["Entropy"] += lines_html([*summary.bejan_lines(), *summary.avoidable_lines()])
     chapters["Where exergy is destroyed"] = findings.losses(summary)
     if schedule:
         table, remarks = schedule.as_table()
