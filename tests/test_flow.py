@@ -14,6 +14,8 @@ import femegm as fe
 from femegm.equations.formulations import Classical
 from femegm.solver.steady import steady_system
 from femegm.verification.flows import AIR, WATER, cavity, cavity_side, couette, fluid, heated_pipe, schaefer_turek
+from femegm.view.courses import suits_a_chart
+from femegm.view.streamlines import lines_that_fit
 
 Held, Inflow, Outflow, Slip, Velocity = fe.Temperature, fe.Inflow, fe.Outflow, fe.Slip, fe.Velocity
 UNHEATED, DOWN = fe.Flow(viscous_heating=False), fe.Flow(gravity=[0, -9.81])
@@ -434,7 +436,8 @@ def test_a_case_its_pictures_and_its_studies(cli):
     outcome = cli("solve", write("air.toml", CASE), *flags, *fields)
     assert all(words in outcome.out for words in ("viscous", "Bejan number 0.999997", "force y [N]"))
     assert "has no minimum" in cli("solve", "air.toml", "--minimum", "free").err
-    assert "streamlines" in Path("a.html").read_text(encoding="utf-8")
+    report = Path("a.html").read_text(encoding="utf-8")
+    assert all(words in report for words in ("streamlines", "Bejan number", "0.999997"))
     saved = fe.load_result("a.femegm")
     assert (saved.minimum, saved.outputs["Nu"]) == (None, approx(1.117790, rel=1e-5))
     assert saved.flow["left"].force[1] == saved.outputs["lift"] > 0
@@ -482,3 +485,30 @@ def test_an_inlet_that_touches_a_solid_is_pointed_out():
     problem = channel({"air": fluid(AIR), "board": fe.Material(0.03, power=1)}, mesh=mesh)
     with pytest.warns(fe.ResultWarning, match=r"inlet touches a solid at \(0, 0\)"):
         fe.solve(problem, tolerance=0.1)
+
+
+@pytest.mark.parametrize(("width", "lines"), [(1, 14), (0.11, 7), (0.001, 4)])
+def test_a_thin_channel_gets_fewer_streamlines(width, lines):
+    corners = np.array([[0, 1, 1 + width * 1j], [0, 1 + width * 1j, width * 1j]])
+    assert lines_that_fit(corners) == lines_that_fit(1j * corners) == lines
+
+
+@pytest.mark.parametrize(("heated", "is_a_chart"), [("top", False), ("right", True)])
+def test_a_thin_stream_is_charted_only_if_the_heat_goes_along_it(heated, is_a_chart):
+    case = f"""
+[mesh]
+shape = "rectangle"
+width = 0.3
+height = 0.01
+[materials.body]
+conductivity = 0.6
+density = 1000
+specific_heat = 4180
+velocity = [{1e-6 if is_a_chart else 2e-3}, 0]
+[boundaries]
+left = {{ temperature = 300 }}
+{heated} = {{ flux = 100 }}
+[solve]
+tolerance = 1e-2
+"""
+    assert suits_a_chart(fe.solve(fe.load_case(write("thin.toml", case)))) is is_a_chart

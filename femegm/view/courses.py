@@ -72,7 +72,18 @@ def is_thin(mesh: Mesh) -> bool:
 
 def suits_a_chart(fields: FieldSet) -> bool:
     """Whether the body is thin and its heat goes one way, so that a chart shows a field better than a map."""
-    return is_thin(fields.mesh) and abs(_Flow.of(fields).alignment(fields.mesh).real) > _ONE_WAY
+    goes_one_way = is_thin(fields.mesh) and abs(_Flow.of(fields).alignment(fields.mesh).real) > _ONE_WAY
+    return goes_one_way and not _stream_crosses_the_course(fields)
+
+
+def _stream_crosses_the_course(fields: FieldSet) -> bool:
+    """As in a heated channel, where a chart from wall to wall would show nothing of what happens downstream."""
+    if "velocity" not in fields.field_names:
+        return False
+    course = course_of(fields)
+    velocity = as_complex(fields.field("velocity")(as_points(course.z), outside="nan"))
+    relative = np.nan_to_num(velocity * course.tangents.conj())
+    return bool(np.abs(relative.imag).max() > np.abs(relative.real).max())
 
 
 def course_of(fields: FieldSet) -> Course:
