@@ -1,8 +1,10 @@
 """What is solved for, and where."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from femegm.arrays import Array
 from femegm.equations.variables import Steps
@@ -74,6 +76,14 @@ class Region:
 
     def inner_point(self, mesh: Mesh) -> Where:
         return Where(mesh.centres(self.cells(mesh)[:1]), mesh.axisymmetric)
+
+
+def covered_by(regions: Iterable[Region], mesh: Mesh) -> Array:
+    """By cell, with a spare one for the outside, which none covers."""
+    covers = np.zeros(len(mesh.triangles) + 1, dtype=bool)
+    for region in regions:
+        covers[region.cells(mesh)] = True
+    return covers
 
 
 @dataclass(frozen=True)

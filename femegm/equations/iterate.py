@@ -7,7 +7,7 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
-from femegm.arrays import Array
+from femegm.arrays import Array, components
 from femegm.equations.fields import TEMPERATURE, Boundary, Field, Region
 from femegm.equations.formulations import Formulation
 from femegm.equations.variables import PLAIN, Interpolant, Stretched
@@ -45,6 +45,13 @@ class Discretisation:
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_cells": {}, "_edges": {}, "memo": {}}
+
+    def piece_of_cells(self, field: Field) -> Array:
+        """For each cell, the lowest unknown of the piece in which the field joins it to others, or else -1."""
+        handler = self.handlers[field]
+        corners = handler.dofs[handler.covers, :3]
+        label = components(self.size, corners[:, :2].ravel(), corners[:, 1:].ravel())
+        return np.where(handler.covers, label[handler.dofs[:, 0]], -1)
 
     def cell_values(self, region: Region, rule: Rule, needs_position: bool) -> Iterator[CellValues]:
         is_usual = rule == self.rule and not needs_position

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from femegm.arrays import Array, components, position
+from femegm.arrays import Array, position
 from femegm.equations.equations import Equations
-from femegm.equations.fields import Boundary
+from femegm.equations.fields import Boundary, covered_by
 from femegm.equations.iterate import Discretisation, Iterate, OnPoints
 from femegm.equations.terms import Caution, Term, Ties
 from femegm.errors import InputError, Notice, quoted
@@ -125,9 +125,7 @@ class Circuit:
     def pieces(self, discretisation: Discretisation) -> _Pieces:
         if self not in discretisation.memo:
             handler = discretisation.handlers[VOLTAGE]
-            corners = handler.dofs[handler.covers, :3]
-            label = components(discretisation.size, corners[:, :2].ravel(), corners[:, 1:].ravel())
-            of_cell = np.where(handler.covers, label[handler.dofs[:, 0]], -1)
+            of_cell = discretisation.piece_of_cells(VOLTAGE)
             touched = [np.unique(of_cell[handler.faces_of(each.boundary.name) // 3]) for each in self.terminals]
             is_idle = handler.covers & ~np.isin(of_cell, np.concatenate(touched))
             discretisation.memo[self] = _Pieces(of_cell, touched, is_idle, np.unique(of_cell[is_idle]))
@@ -149,11 +147,7 @@ class Circuit:
             self._check_piece(np.flatnonzero(pieces.of_cell == label), on_it)
 
     def _conducting(self) -> Array:
-        mesh = self._equations.mesh
-        conducts = np.zeros(len(mesh.triangles) + 1, dtype=bool)  # The spare one is for the outside.
-        for term in self._terms:
-            conducts[term.owner.cells(mesh)] = True
-        return conducts
+        return covered_by((term.owner for term in self._terms), self._equations.mesh)
 
     def _check_given_currents(self) -> None:
         mesh, sides = self._equations.mesh, self._equations.mesh.topology.edge_faces // 3

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from femegm.arrays import Array, components
-from femegm.equations.fields import Boundary
+from femegm.arrays import Array
+from femegm.equations.fields import Boundary, covered_by
 from femegm.equations.iterate import Discretisation
 from femegm.fem.quadrature import SideRule
 from femegm.geometry.mesh import Mesh
@@ -42,10 +42,7 @@ class Fluid:
 
     def covers(self, mesh: Mesh) -> Array:
         """By cell, with a spare one for the outside."""
-        covers = np.zeros(len(mesh.triangles) + 1, dtype=bool)
-        for matter in self.matters:
-            covers[matter.region.cells(mesh)] = True
-        return covers
+        return covered_by((matter.region for matter in self.matters), mesh)
 
     def faces_of(self, mesh: Mesh, edges: Array) -> Array:
         """Those on the fluid's side, off the axis."""
@@ -89,9 +86,7 @@ class Fluid:
         """For each cell, the lowest unknown pressure in its piece, or -1; and those of the pieces with no outflow."""
         if self not in discretisation.memo:
             handler = discretisation.handlers[PRESSURE]
-            corners = handler.dofs[handler.covers, :3]
-            label = components(discretisation.size, corners[:, :2].ravel(), corners[:, 1:].ravel())
-            of_cell = np.where(handler.covers, label[handler.dofs[:, 0]], -1)
+            of_cell = discretisation.piece_of_cells(PRESSURE)
             closed = np.setdiff1d(of_cell[handler.covers], of_cell[self.outlets(discretisation.mesh) // 3])
             discretisation.memo[self] = of_cell, closed
         return discretisation.memo[self]
