@@ -125,27 +125,28 @@ class Readings(Idle):
         return any(boundary.name == name for boundary in self._fluid.roles)
 
     def notices(self, at: Iterate) -> Iterator[Notice]:
-        yield from self._undecided_inflow(at)
-        yield from self._pinned_solid(at)
+        found, thermal = self._by_face(at), at.discretisation.handlers[TEMPERATURE]
+        at_nodes = at.formulation.variable.temperature(at.u[thermal.unknowns])
+        yield from self._undecided_inflow(at.mesh, found, at_nodes)
+        yield from self._pinned_solid(at.mesh, found, at_nodes)
         if not self._momenta:
             return
-        thermal = at.discretisation.handlers[TEMPERATURE]
         for matter in self._fluid.matters:
             kelvin = at.formulation.variable.temperature(at.u[thermal.dofs[matter.region.cells(at.mesh)]])
             regime.check_rayleigh(at.mesh, self._fluid, matter, self._surroundings, kelvin)
         yield from self._symmetry(at)
 
-    def _undecided_inflow(self, at: Iterate) -> Iterator[Notice]:
+    def _held_edges(self, mesh: Mesh) -> Array:
+        return np.concatenate([[], *(mesh.edges_of(each.boundary.name) for each in self._equations.held)]).astype(int)
+
+    def _undecided_inflow(self, mesh: Mesh, found: _ByFace, kelvin: Array) -> Iterator[Notice]:
         """Matter that enters where no temperature is prescribed takes whichever it finds there."""
-        mesh, found = at.mesh, self._by_face(at)
-        held = [mesh.edges_of(each.boundary.name) for each in self._equations.held]
-        decided = np.concatenate([self._moving.joined(mesh), self._fluid.edges(mesh, ["slip"]), *held])
+        decided = np.concatenate([self._moving.joined(mesh), self._fluid.edges(mesh, ["slip"]), self._held_edges(mesh)])
         border = self._moving.border(mesh)
         every, open_faces = (self._moving.faces_of(mesh, each) for each in (border, np.setdiff1d(border, decided)))
         all_entering, entering = found.mass[every].clip(0), found.mass[open_faces].clip(0)
         if entering.sum() <= _UNDECIDED * all_entering.sum() + _NO_FLOW * found.fastest * found.area.sum():
             return
-        kelvin = at.formulation.variable.temperature(at.u[at.discretisation.handlers[TEMPERATURE].unknowns])
         brought = found.heat[every].sum() - found.mass[every].sum() * kelvin.mean()
         least = all_entering.sum() * max(_UNDECIDED * np.ptp(kelvin), 1e-6 * kelvin.max())
         if max(abs(brought), abs(self._drawn_in(mesh, found, open_faces))) > least:
@@ -156,17 +157,15 @@ class Readings(Idle):
                 "Give that boundary a temperature. If it is an outflow, make the model longer.",
             )
 
-    def _pinned_solid(self, at: Iterate) -> Iterator[Notice]:
+    def _pinned_solid(self, mesh: Mesh, found: _ByFace, kelvin: Array) -> Iterator[Notice]:
         """An inlet's temperature holds any solid that it touches, at that one point, and heat leaves through there."""
-        mesh, found, topology = at.mesh, self._by_face(at), at.mesh.topology
-        held = np.concatenate([[], *(mesh.edges_of(each.boundary.name) for each in self._equations.held)]).astype(int)
+        topology, held = mesh.topology, self._held_edges(mesh)
         faces, is_moving = self._moving.faces_of(mesh, held), self._moving.covers(mesh)
         inlets = topology.cell_edges.ravel()[faces[found.mass[faces] > _NO_FLOW * found.fastest * found.area[faces]]]
         on_solids = held[~is_moving[topology.edge_faces[held] // 3].any(axis=1)]
         corners = np.setdiff1d(
             np.intersect1d(topology.edges[inlets], mesh.triangles[~is_moving[:-1]]), topology.edges[on_solids]
         )
-        kelvin = at.formulation.variable.temperature(at.u[at.discretisation.handlers[TEMPERATURE].unknowns])
         if len(corners) and np.ptp(kelvin) > _WARMED:
             yield Notice(
                 "inlet-temperature",
