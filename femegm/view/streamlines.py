@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
-from femegm.arrays import Array
+from femegm.arrays import Array, cross, extent_of_points
 
 _FEWEST_LINES, _MOST_LINES = 4, 14
 _LINES_ACROSS_A_PICTURE = 70  # Any closer, and they hide the field under them
@@ -15,8 +15,8 @@ _WEAKEST_EDDY = 1e-3  # Of the whole range
 def lines_that_fit(corners: Array) -> int:
     """How many lines a fluid has room for, from the corners of its triangles: fewer in a thin pipe."""
     first, second, third = corners.T
-    area = np.abs((np.conj(second - first) * (third - first)).imag).sum() / 2
-    length = max(np.ptp(corners.real), np.ptp(corners.imag))
+    area = np.abs(cross(second - first, third - first)).sum() / 2
+    length = extent_of_points(corners)
     return int(np.clip(_LINES_ACROSS_A_PICTURE * area / length**2, _FEWEST_LINES, _MOST_LINES))
 
 

@@ -10,6 +10,7 @@ from femegm.equations.fields import Boundary
 from femegm.errors import InputError, located, quoted
 from femegm.geometry import courses
 from femegm.geometry.mesh import Mesh, gauss
+from femegm.geometry.topology import face_pairs
 from femegm.physics.flow.fluids import Fluid, along_faces
 from femegm.values.kinds import Kind
 from femegm.values.value import Value, Where
@@ -121,8 +122,9 @@ def flows_through(mesh: Mesh, boundary: Boundary, velocity: tuple[Value, Value],
 
 def jumps(mesh: Mesh, fluid: Fluid, velocities: Velocities) -> Array:
     """The vertices that are given two velocities, or one that goes through a slip wall."""
-    ends = (walls := fluid.walls(mesh))[:, None] // 3 * 3 + (walls[:, None] + [0, 1]) % 3
-    vertices, values = [mesh.triangles.ravel()[ends].ravel()], [np.zeros(ends.size, dtype=complex)]
+    ends_of_faces = face_pairs(mesh.triangles)
+    on_walls = ends_of_faces[fluid.walls(mesh)].ravel()
+    vertices, values = [on_walls], [np.zeros(len(on_walls), dtype=complex)]
     for boundary, velocity in velocities.items():
         edges = mesh.topology.cell_edges.ravel()[fluid.faces_of(mesh, mesh.edges_of(boundary.name))]
         vertices.append(mesh.topology.edges[edges].ravel())
@@ -130,7 +132,7 @@ def jumps(mesh: Mesh, fluid: Fluid, velocities: Velocities) -> Array:
     at, given, one = np.concatenate(vertices), np.concatenate(values), np.zeros(len(mesh.points), dtype=complex)
     one[at], least = given, _LEAST_JUMP * _greatest_speed(mesh, fluid, velocities)
     slipping = fluid.slipping(mesh)
-    corners = mesh.triangles.ravel()[slipping[:, None] // 3 * 3 + (slipping[:, None] + [0, 1]) % 3]
+    corners = ends_of_faces[slipping]
     through = np.abs((one[corners] * np.sign(along_faces(mesh, slipping, _ENDS)[1]).conj()).real)
     points = mesh.z[np.union1d(at[np.abs(given - one[at]) > least], corners[through > least])]
     return points[points.real > _STRAIGHT * mesh.extent] if mesh.axisymmetric else points
