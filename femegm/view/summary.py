@@ -189,13 +189,12 @@ class Summary:
 
     def entropy(self) -> Section:
         table, entropy = self._table("W/K"), self._first.entropy
+        bounded = [part for part in list(entropy.parts)[1:] if part != VISCOUS]
+        viscous = table.row_that_may_diverge(VISCOUS, lambda s: s.entropy.parts.get(VISCOUS, 0.0))
         rows = [
             table.row_that_may_diverge("conduction", lambda s: s.entropy.conduction),
-            *_nonzero(
-                table.rows((part for part in list(entropy.parts)[1:] if part != VISCOUS), lambda s: s.entropy.parts)
-            ),
-            *[table.row_that_may_diverge(VISCOUS, lambda s: s.entropy.parts.get(VISCOUS, 0.0))]
-            * (VISCOUS in entropy.parts),
+            *_nonzero(table.rows(bounded, lambda s: s.entropy.parts)),
+            *([viscous] if VISCOUS in entropy.parts else []),
             table.row_that_may_diverge("total", lambda s: s.entropy.total),
             table.row("estimated error", lambda s: s.entropy.error, digits=1),
         ]
